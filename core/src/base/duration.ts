@@ -22,7 +22,9 @@ export function millisecondsOrNaN(duration: unknown): number {
 export function toMilliseconds(duration: Duration, what = "A duration"): number {
   const milliseconds = millisecondsOrNaN(duration);
   if (Number.isNaN(milliseconds)) {
-    throw new FatalError(`${what} must be milliseconds, or text such as "250ms", "5s" or "1h", not ${inspect(duration)}.`);
+    throw new FatalError(
+      `${what} must be milliseconds, or text such as "250ms", "5s" or "1h", not ${inspect(duration)}.`,
+    );
   }
   return milliseconds;
 }

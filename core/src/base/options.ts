@@ -51,7 +51,8 @@ export function checkOptions(where: string, options: unknown, rules: Readonly<Re
   // An instance of a class may have fields of its own beside the options.
   if (Object.getPrototypeOf(options) === Object.prototype) {
     const unknown = Object.keys(options).find((name) => !Object.hasOwn(rules, name));
-    if (unknown !== undefined) throw new FatalError(`${where}: unknown option "${unknown}". ${suggest(unknown, names)}`);
+    if (unknown !== undefined)
+      throw new FatalError(`${where}: unknown option "${unknown}". ${suggest(unknown, names)}`);
   }
   for (const [name, rule] of Object.entries(rules)) {
     const value = (options as Record<string, unknown>)[name];

@@ -88,7 +88,10 @@ export interface Committer<Committable> {
 /** One per sink. Runs after the committers, once for each checkpoint that has committables. */
 export interface GlobalCommitter<Committable, GlobalCommittable> {
   /** Pure: after a crash it runs again on the same input. `watermark` is the lowest of the writers'. */
-  combine(committables: Committable[], checkpoint: CheckpointInfo & { watermark: number }): Awaitable<GlobalCommittable>;
+  combine(
+    committables: Committable[],
+    checkpoint: CheckpointInfo & { watermark: number },
+  ): Awaitable<GlobalCommittable>;
   /** After a restore: returns those not yet committed. Without it, all are committed again. */
   filterRecoveredCommittables?(recovered: GlobalCommittable[]): Awaitable<GlobalCommittable[]>;
   /** Idempotent, and returns those to retry, as {@link Committer.commit} does. */

@@ -64,6 +64,10 @@ export class HandOverQueue<Element> {
     if (this.#failure) throw this.#failure.error;
   }
 
+  hasNothingFrom(producer: Producer): boolean {
+    return !this.#bytesOf.has(producer);
+  }
+
   hasRoomFor(producer: Producer): boolean {
     const own = this.#bytesOf.get(producer) ?? 0;
     if (own === 0 || (own < FETCHER_BYTES && this.#bytes < READER_BYTES)) return true;

@@ -1,0 +1,79 @@
+import { FatalError } from "../base/errors.js";
+import type { OperatorIdentity, OperatorState, StoredCheckpoint } from "./stored-checkpoint.js";
+
+export interface JobShape {
+  readonly maxParallelism: number;
+  /** Those with state. */
+  readonly operators: readonly OperatorIdentity[];
+}
+
+export interface MatchedState {
+  readonly states: ReadonlyMap<string, OperatorState>;
+  readonly dropped: readonly string[];
+}
+
+const START_OVER = "give another --state, or start over with --fresh";
+
+/** Finds each stored operator in the job as it is now, and refuses whatever would make its state mean something else. */
+export function matchState(
+  checkpoint: StoredCheckpoint | undefined,
+  job: JobShape,
+  { place, allowDropped }: { place: string; allowDropped: boolean },
+): MatchedState {
+  const matched = { states: new Map<string, OperatorState>(), dropped: [] as string[] };
+  if (!checkpoint) return matched;
+  if (checkpoint.maxParallelism !== job.maxParallelism) {
+    throw new FatalError(
+      `The state in ${place} has maxParallelism ${checkpoint.maxParallelism}, and the job has ${job.maxParallelism}.\n` +
+        `It cannot change once there is state. Change it back, ${START_OVER}.`,
+    );
+  }
+  const shifted = shiftedKinds(checkpoint, job, allowDropped, place);
+  for (const state of checkpoint.operators) {
+    const operator = job.operators.find(({ id, kind }) => id === state.id && kind === state.kind);
+    const isLost = !operator || (!operator.isNamed && shifted.has(state.kind));
+    const misfit = isLost ? `has ${state.kind} "${state.id}", which the job has not` : changeIn(state, operator, place);
+    if (misfit === undefined) matched.states.set(state.id, state);
+    else if (state.type === "sink" && state.pending.length > 0) {
+      throw new FatalError(
+        `The state in ${place} ${misfit}, and that sink has output still to commit.\n` +
+          "Run the job as it was, stop it cleanly, and then change it.",
+      );
+    } else if (allowDropped) matched.dropped.push(state.id);
+    else {
+      throw new FatalError(
+        `The state in ${place} ${misfit}.\nChange the job back, or discard that state with --allow-dropped-state.`,
+      );
+    }
+  }
+  return matched;
+}
+
+/** Default ids are positions, so once the unnamed operators differ, an id may point at another one. */
+function shiftedKinds(checkpoint: StoredCheckpoint, job: JobShape, allowDropped: boolean, place: string): Set<string> {
+  const claimed = new Set(job.operators.filter(({ isNamed }) => isNamed).map(({ id }) => id));
+  const before = checkpoint.operators.filter(({ id, isNamed }) => !isNamed && !claimed.has(id));
+  // An operator may have been named with its own default id, and have lost that name again.
+  const wasNamed = new Set(checkpoint.operators.filter(({ isNamed }) => isNamed).map(({ id }) => id));
+  const now = job.operators.filter(({ id, isNamed }) => !isNamed && !wasNamed.has(id));
+  const onlyIn = (a: readonly OperatorIdentity[], b: readonly OperatorIdentity[]): OperatorIdentity[] =>
+    a.filter(({ id }) => !b.some((other) => other.id === id));
+  const differing = [...onlyIn(before, now), ...onlyIn(now, before)];
+  if (before.length === 0 || differing.length === 0 || allowDropped) return new Set(differing.map(({ kind }) => kind));
+  const list = (operators: readonly OperatorIdentity[]): string => operators.map(({ id }) => id).join(", ") || "none";
+  throw new FatalError(
+    `The state in ${place} is of a job whose unnamed stateful steps were ${list(before)}; now they are ${list(now)}.\n` +
+      'Name each new step with .uid("…"), or each old one with the id it had. To discard the state of a step that is ' +
+      `gone, add --allow-dropped-state. For another job, ${START_OVER}.`,
+  );
+}
+
+function changeIn(state: OperatorState, { signature }: OperatorIdentity, place: string): string | undefined {
+  if (state.signature === signature || state.signature === undefined) return undefined;
+  if (state.type === "keyed") return `has "${state.id}" as ${state.signature}, and the job has it as ${signature}`;
+  const [did, does] = state.type === "source" ? ["read", "reads"] : ["wrote to", "writes to"];
+  throw new FatalError(
+    `${state.id} now ${does} ${signature ?? "something else"}, but the state in ${place} is of a run that ${did} ${state.signature}.\n` +
+      `To resume, change it back. Otherwise ${START_OVER}.`,
+  );
+}

@@ -1,0 +1,110 @@
+// What a checkpoint holds. These shapes are the stored format: a change needs a new format version and a migration.
+import type { KeyGroupRange } from "../state/key.js";
+import type { Packed } from "../state/packer.js";
+
+export interface Counts {
+  recordsIn: number;
+  recordsOut: number;
+  lateRecords: number;
+  badRecords: number;
+}
+
+export const noCounts = (): Counts => ({ recordsIn: 0, recordsOut: 0, lateRecords: 0, badRecords: 0 });
+
+export const addCounts = (a: Counts, b: Counts, sign = 1): Counts => ({
+  recordsIn: a.recordsIn + sign * b.recordsIn,
+  recordsOut: a.recordsOut + sign * b.recordsOut,
+  lateRecords: a.lateRecords + sign * b.lateRecords,
+  badRecords: a.badRecords + sign * b.badRecords,
+});
+
+/** By which a restore finds an operator, and knows that it is still the same one. */
+export interface OperatorIdentity {
+  readonly id: string;
+  /** Whether `id` was given by `uid`. */
+  readonly isNamed: boolean;
+  readonly kind: string;
+  /** A connector's target, or the settings that give keyed state its meaning. */
+  readonly signature: string | undefined;
+}
+
+export interface StoredSplit extends Packed {
+  readonly id: string;
+}
+
+export interface FinishedSplit extends StoredSplit {
+  /** Whether the enumerator's state already shows it. */
+  readonly isKnown: boolean;
+}
+
+export interface SourceState extends OperatorIdentity {
+  readonly type: "source";
+  readonly enumerator: Packed;
+  readonly splits: readonly StoredSplit[];
+  readonly finished: readonly FinishedSplit[];
+  readonly watermark: number;
+  /** Event time has ended downstream, so the source must not be read again. */
+  readonly hasEnded: boolean;
+}
+
+/** What the writers prepared at one checkpoint, in the order of their subtasks. */
+export interface PendingCommit {
+  readonly checkpointId: number;
+  readonly watermark: number;
+  readonly committables: readonly Packed[];
+}
+
+export interface SinkState extends OperatorIdentity {
+  readonly type: "sink";
+  readonly writerStates: readonly Packed[];
+  /** Oldest first. */
+  readonly pending: readonly PendingCommit[];
+}
+
+export interface StateFile {
+  readonly name: string;
+  readonly size: number;
+}
+
+/** A state file holds a list of these. */
+export interface StoredSegment extends KeyGroupRange {
+  readonly bytes: Uint8Array;
+}
+
+export interface KeyedState extends OperatorIdentity {
+  readonly type: "keyed";
+  readonly watermark: number;
+  /** All the state as of some checkpoint, then the changes of later ones. */
+  readonly files: readonly StateFile[];
+}
+
+export type OperatorState = SourceState | SinkState | KeyedState;
+
+export interface StoredCheckpoint {
+  readonly id: number;
+  readonly maxParallelism: number;
+  readonly operators: readonly OperatorState[];
+  /** Since the state was created. */
+  readonly counts: Counts;
+  /** Whether records have ever been read and committed. */
+  readonly hasProgressed: boolean;
+  /** The input has ended, and everything is committed. */
+  readonly isFinished: boolean;
+}
+
+export interface JobIdentity {
+  readonly name: string;
+  /** Random, made when the state is created. */
+  readonly id: string;
+}
+
+/** Each entry stands alone: a claim repeats the checkpoint before it. */
+export interface LogEntry {
+  readonly job: JobIdentity;
+  /** Random for each run of the job, by which it knows its own entries. */
+  readonly writer: string;
+  readonly checkpoint: StoredCheckpoint | undefined;
+}
+
+export const stateFilesOf = (checkpoint: StoredCheckpoint | undefined): StateFile[] =>
+  checkpoint?.operators.flatMap((operator) => (operator.type === "keyed" ? operator.files : [])) ?? [];

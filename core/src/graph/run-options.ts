@@ -1,0 +1,69 @@
+import type { Duration } from "../base/duration.js";
+import { checkOptions, type OptionRule } from "../base/options.js";
+
+/** What to do after an error that is not fatal. Every restart is of the whole job, from its last checkpoint. */
+export type RestartOptions =
+  | { strategy: "none" }
+  /** Restarts `attempts` times in all. */
+  | { strategy: "fixed-delay"; attempts: number; delay: Duration }
+  /** Gives up at more than `failures` failures within `per`. */
+  | { strategy: "failure-rate"; failures: number; per: Duration; delay: Duration }
+  /**
+   * Doubles the delay, from `initialDelay` (250ms) up to `maxDelay` (30s), and starts over once the job gets further.
+   * `attempts` limits restarts in a row: by default 3 for a job that has never got anywhere, else there is no limit.
+   */
+  | { strategy: "exponential"; initialDelay?: Duration; maxDelay?: Duration; attempts?: number };
+
+/** How a job runs. Given to `new Job`, and overridden by those given to `run`, `start`, `startJob` or the command. */
+export interface RunOptions {
+  /** The number of subtasks, 1 by default. It may differ at every start. */
+  parallelism?: number;
+  /** A directory. Default: `.penstock/<name>` under the working directory. */
+  state?: string;
+  /** From the start of one checkpoint to the start of the next. Default 1s. */
+  checkpointInterval?: Duration;
+  /** A checkpoint fails if the subtasks take longer than this to reach and take it. Default 10m. */
+  checkpointTimeout?: Duration;
+  /** From the end of one checkpoint to the start of the next. Default 0. */
+  minPauseBetweenCheckpoints?: Duration;
+  /** How many checkpoints in a row may time out or fail to be stored before the job restarts. Default 0. */
+  tolerableCheckpointFailures?: number;
+  /** How many checkpoints stay in `state`. Default 1. A job only ever resumes from the newest. */
+  retainedCheckpoints?: number;
+  /** Default: exponential. */
+  restart?: RestartOptions;
+  /** Set the state aside and start over. Output that is already committed stays where it is. */
+  fresh?: boolean;
+  /** Resume even though some stored state fits no operator, and discard that state. */
+  allowDroppedState?: boolean;
+}
+
+const RUN_RULES = {
+  parallelism: "positive integer?",
+  state: "string?",
+  checkpointInterval: "positive duration?",
+  checkpointTimeout: "positive duration?",
+  minPauseBetweenCheckpoints: "duration?",
+  tolerableCheckpointFailures: "non-negative integer?",
+  retainedCheckpoints: "positive integer?",
+  restart: "object?",
+  fresh: "boolean?",
+  allowDroppedState: "boolean?",
+} satisfies Record<keyof RunOptions, OptionRule>;
+
+const RESTART_RULES: Record<RestartOptions["strategy"], Record<string, OptionRule>> = {
+  none: {},
+  "fixed-delay": { attempts: "non-negative integer", delay: "duration" },
+  "failure-rate": { failures: "non-negative integer", per: "positive duration", delay: "duration" },
+  exponential: { initialDelay: "duration?", maxDelay: "duration?", attempts: "non-negative integer?" },
+};
+
+export function checkRunOptions(where: string, options: RunOptions, moreRules: Record<string, OptionRule> = {}): void {
+  checkOptions(where, options, { ...moreRules, ...RUN_RULES });
+  const { restart } = options;
+  if (!restart) return;
+  checkOptions(`${where}: restart`, { strategy: restart.strategy }, { strategy: Object.keys(RESTART_RULES) });
+  const isEndless = "attempts" in restart && restart.attempts === Infinity;
+  const rules = { ...RESTART_RULES[restart.strategy], ...(isEndless && { attempts: "any" as const }) };
+  checkOptions(`${where}: restart`, restart, { strategy: "string", ...rules });
+}

@@ -1,0 +1,67 @@
+/**
+ * Sources, sinks, and the jobs that run them exactly once.
+ * @module penstock
+ */
+export type {
+  Awaitable,
+  BadRecord,
+  CheckpointInfo,
+  ConnectorContext,
+  Guarantee,
+  Logger,
+  Metrics,
+  Serializer,
+  SubtaskContext,
+} from "./base/connector.js";
+export { toMilliseconds, type Duration } from "./base/duration.js";
+export { DataLossError, FatalError } from "./base/errors.js";
+export { checkOptions, type OptionKind, type OptionRule } from "./base/options.js";
+
+export { defineSource, type SourceBatch, type SourceDefinition } from "./source/define-source.js";
+export {
+  MultiplexedFetcherManager,
+  PerSplitFetcherManager,
+  SequentialFetcherManager,
+  SplitFetcherManager,
+  type SplitFetcher,
+} from "./source/fetcher-managers.js";
+export { hybridSource } from "./source/hybrid/hybrid-source.js";
+export type { StageEnd, StageFactory } from "./source/hybrid/stages.js";
+export { mapSource } from "./source/map-source.js";
+export { fromCollection, fromSequence } from "./source/memory-sources.js";
+export { createSourceReader, type SourceReaderOptions } from "./source/reader-base.js";
+export type {
+  InputStatus,
+  ReaderOutput,
+  Source,
+  SourceOutput,
+  SourceReader,
+  SourceReaderContext,
+  SourceSplit,
+  SplitEnumerator,
+  SplitEnumeratorContext,
+} from "./source/source.js";
+export type { FetchResult, RecordEmitter, SplitReader, SplitReaderFactory } from "./source/split-reader.js";
+
+export { defineBatchSink, type BatchSinkDefinition } from "./sink/define-batch-sink.js";
+export { defineSink, type SinkDefinition } from "./sink/define-sink.js";
+export type { Committer, GlobalCommitter, Sink, SinkWriter, WriterContext } from "./sink/sink.js";
+
+export type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from "./time/watermark-strategy.js";
+
+export type { RestartOptions, RunOptions } from "./graph/run-options.js";
+export { Job, type JobOptions, type SourceOptions } from "./job/job.js";
+export type {
+  KeyedStream,
+  SinkHandle,
+  SourceStream,
+  Stream,
+  WindowedStream,
+  WindowResult,
+} from "./job/stream-types.js";
+export type { JobHandle, JobProgress, JobResult } from "./runtime/job-handle.js";
+export { startJob } from "./runtime/launch.js";
+export type { Key } from "./state/key.js";
+
+export { count, max, min, sum, type Aggregator } from "./operators/windows/aggregator.js";
+export { tumbling, type TimeWindow, type WindowAssigner } from "./operators/windows/assigners.js";

@@ -1,0 +1,58 @@
+import { FatalError } from "../base/errors.js";
+import { describe } from "../base/options.js";
+import { MAIN_PORT, type Edge, type Graph, type GraphNode, type Partitioning } from "../graph/graph.js";
+
+/** A place in a graph under construction: the edges that the next step will take its records from. */
+export class Flow {
+  constructor(
+    readonly graph: Graph,
+    readonly edges: readonly Edge[],
+  ) {}
+
+  /** Adds the node to the graph, and returns its main output. */
+  static after(graph: Graph, node: GraphNode): Flow {
+    graph.nodes.push(node);
+    return new Flow(graph, [{ from: node, port: MAIN_PORT, partitioning: { type: "forward" } }]);
+  }
+
+  /** The step that made this flow. `call` is for the message if there is not exactly one. */
+  origin(call: string): GraphNode {
+    const [edge, ...others] = this.edges;
+    if (edge && others.length === 0 && edge.port === MAIN_PORT && edge.partitioning.type === "forward")
+      return edge.from;
+    throw new FatalError(`${call} must come right after the step that it is about, not after a union or an exchange.`);
+  }
+
+  /** Another output of the step that made this flow. */
+  port(port: string, call: string): Flow {
+    return new Flow(this.graph, [{ from: this.origin(call), port, partitioning: { type: "forward" } }]);
+  }
+
+  partitioned(partitioning: Partitioning): Flow {
+    return new Flow(
+      this.graph,
+      this.edges.map((edge) => ({ ...edge, partitioning })),
+    );
+  }
+
+  /** The edges of another stream, which must be of this job. */
+  edgesOf(stream: unknown, call: string): readonly Edge[] {
+    const flow = typeof stream === "object" && stream !== null && "flow" in stream ? stream.flow : undefined;
+    if (flow instanceof Flow && flow.graph === this.graph) return flow.edges;
+    throw new FatalError(`${call} takes a stream of the same job, not ${flow ? "one of another" : describe(stream)}.`);
+  }
+
+  name(id: string): void {
+    if (typeof id !== "string" || id === "") throw new FatalError(`uid takes a name, not ${describe(id)}.`);
+    const node = this.origin(`uid("${id}")`);
+    if (node.type === "stateless") {
+      throw new FatalError(
+        `uid("${id}") names a ${node.kind} step, which has no state.\nMove it to right after a source, a keyed step or a sink.`,
+      );
+    }
+    if (this.graph.nodes.some((other) => other !== node && other.uid === id)) {
+      throw new FatalError(`uid("${id}") is used twice. Give each step a name of its own.`);
+    }
+    node.uid = id;
+  }
+}

@@ -1,0 +1,112 @@
+import type { Awaitable, BadRecord, SubtaskContext } from "../base/connector.js";
+import type { Counts, FinishedSplit, StoredSegment, StoredSplit } from "../checkpoint/stored-checkpoint.js";
+import type { Key } from "../state/key.js";
+import type { Packed } from "../state/packer.js";
+import type { Clock } from "../time/clock.js";
+import type { Receiver } from "../time/receiver.js";
+import type { TimeProgress } from "../time/watermark-merger.js";
+
+/** The mark in a stream between what a checkpoint holds and what it does not. */
+export interface Barrier {
+  readonly checkpointId: number;
+  readonly lastCompleted: number;
+  /** Keyed operators that are to store all their state, not only its changes. */
+  readonly storeInFull: readonly string[];
+  /** Sinks whose sources have all ended. */
+  readonly endedSinks: readonly string[];
+  /** The job stops here: nothing may be emitted after this barrier. */
+  readonly isLast: boolean;
+}
+
+export interface ReaderSnapshot {
+  readonly type: "source";
+  readonly splits: readonly StoredSplit[];
+  readonly finished: readonly FinishedSplit[];
+  readonly progress: TimeProgress;
+}
+
+export interface WriterSnapshot {
+  readonly type: "sink";
+  readonly committables: readonly Packed[];
+  readonly writerStates: readonly Packed[];
+  readonly progress: TimeProgress;
+}
+
+export interface KeyedSnapshot {
+  readonly type: "keyed";
+  readonly watermark: number;
+  readonly segment: StoredSegment | undefined;
+}
+
+/** One subtask's part of an operator's state. */
+export type Snapshot = ReaderSnapshot | WriterSnapshot | KeyedSnapshot;
+
+/** One subtask's share of an operator's restored state. */
+export interface Restored {
+  readonly watermark?: number;
+  readonly writerStates?: readonly Packed[];
+  /** Oldest first. They may hold key groups of other subtasks too. */
+  readonly segments?: readonly Uint8Array[];
+}
+
+/** Records that a task's operators hold until the next flush. */
+export interface Load {
+  records: number;
+}
+
+/** A task flushes when its operators hold about this many records. */
+export const RECORDS_PER_FLUSH = 1024;
+
+export interface OperatorContext {
+  /** Names the operator in messages. For one with state it is also its id. */
+  readonly label: string;
+  readonly connector: SubtaskContext;
+  readonly maxParallelism: number;
+  readonly clock: Clock;
+  readonly restored: Restored;
+  readonly counts: Counts;
+  readonly load: Load;
+  /** Records go to the main output, and news of event time to every output. */
+  readonly output: Receiver;
+  /** Counts a bad record and sends it to `badRecords()`. Throws if that stream leads to no sink. */
+  reject(bad: BadRecord): void;
+  /** The job logs each such message once, however many subtasks and attempts give it. */
+  warnOnce(message: string): void;
+}
+
+/**
+ * One subtask's slice of a step. The steps of a task are fused into synchronous calls, and the task awaits the other
+ * methods between batches, upstream first.
+ */
+export interface Operator extends Receiver {
+  /** `key` and `input` are given to the first operator after an exchange. */
+  record(value: unknown, timestamp: number, key?: Key, input?: number): void;
+  open?(): Awaitable<void>;
+  /** Does some of the work that a watermark has made due. Returns true to be called again after a flush. */
+  catchUp?(): boolean;
+  /** Passes on what the last batch left here. A pending promise is backpressure. */
+  flush?(): Awaitable<void>;
+  /** Called right after `flush`. */
+  checkpoint?(barrier: Barrier): Awaitable<Snapshot | undefined>;
+  notifySettled?(checkpointId: number): Awaitable<void>;
+  close?(): Awaitable<void>;
+}
+
+/** An operator that leaves event time as it is. */
+export abstract class TimelessOperator implements Operator {
+  protected readonly output: Receiver;
+
+  constructor(protected readonly context: OperatorContext) {
+    this.output = context.output;
+  }
+
+  abstract record(value: unknown, timestamp: number): void;
+
+  watermark(timestamp: number): void {
+    this.output.watermark(timestamp);
+  }
+
+  idle(isIdle: boolean): void {
+    this.output.idle(isIdle);
+  }
+}

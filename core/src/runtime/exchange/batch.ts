@@ -1,0 +1,60 @@
+import { FatalError, messageOf } from "../../base/errors.js";
+import type { Key } from "../../state/key.js";
+import { Unserializable, ValueReader, type ValueWriter } from "../../state/value-codec.js";
+
+/** Records on one channel, with each watermark in its exact place among them. */
+export interface Batch {
+  readonly records: unknown[];
+  readonly timestamps: number[];
+  /** Empty unless the channel is keyed. */
+  readonly keys: Key[];
+  /** Pairs of numbers: how many records come before a watermark, and the watermark. */
+  readonly marks: number[];
+}
+
+export const emptyBatch = (): Batch => ({ records: [], timestamps: [], keys: [], marks: [] });
+
+/** One buffer that can be transferred, which is several times quicker than a structured clone of the records. */
+export function packBatch(
+  { records, timestamps, keys, marks }: Batch,
+  writer: ValueWriter,
+  sender: string,
+): Uint8Array {
+  writer.value(marks);
+  writer.value(keys);
+  writer.count(records.length);
+  try {
+    for (let index = 0; index < records.length; index++) {
+      writer.float(timestamps[index] as number);
+      writer.value(records[index]);
+    }
+  } catch (error) {
+    const reason = error instanceof Unserializable ? error.explanation : messageOf(error);
+    throw new FatalError(
+      `${sender}: a record cannot be sent to another subtask: ${reason}.\n` +
+        "Map it to plain data first; bigint, Date, Map, Set and Uint8Array are fine too.",
+    );
+  }
+  return writer.take();
+}
+
+export function unpackBatch(bytes: Uint8Array): Batch {
+  const reader = new ValueReader(bytes);
+  const batch: Batch = {
+    marks: reader.value() as number[],
+    keys: reader.value() as Key[],
+    records: [],
+    timestamps: [],
+  };
+  for (let left = reader.count(); left > 0; left--) {
+    batch.timestamps.push(reader.float());
+    batch.records.push(reader.value());
+  }
+  return batch;
+}
+
+/** A record costs at least this, which keeps a queue of small ones short, and so a barrier behind it quick. */
+export const MIN_COST_PER_RECORD = 256;
+
+/** The bytes that may be under way on one channel. */
+export const channelWindow = (parallelism: number): number => Math.max(128 * 1024, (2 * 1024 * 1024) / parallelism);

@@ -1,0 +1,119 @@
+import { estimateSize } from "../../base/estimate-size.js";
+import { blame } from "../../base/user-function-error.js";
+import type { Partitioning } from "../../graph/graph.js";
+import type { Barrier, Load, Operator } from "../../operators/operator.js";
+import { checkKey, keyGroupOf, ownerOf, type Key } from "../../state/key.js";
+import { ValueWriter } from "../../state/value-codec.js";
+import type { Parcel } from "../messages.js";
+import { channelWindow, emptyBatch, MIN_COST_PER_RECORD, packBatch, type Batch } from "./batch.js";
+
+export interface ExchangeSetup {
+  /** For messages: "keyBy before window-1". */
+  readonly label: string;
+  readonly partitioning: Partitioning;
+  readonly subtask: number;
+  readonly parallelism: number;
+  readonly maxParallelism: number;
+  readonly load: Load;
+  send(to: number, parcel: Parcel): void;
+}
+
+interface Channel {
+  readonly to: number;
+  batch: Batch;
+  /** The last watermark put on this channel. */
+  watermark: number;
+  /** Sent, and not yet credited by the receiver. */
+  owed: number;
+}
+
+/** The sending end of an edge between two tasks. It never waits; its task does, while `isFull`. */
+export class ExchangeOutput implements Operator {
+  readonly #channels: Channel[];
+  readonly #writer = new ValueWriter();
+  #watermark = -Infinity;
+  #turn: number;
+
+  constructor(private readonly setup: ExchangeSetup) {
+    const { partitioning, subtask, parallelism } = setup;
+    const targets = partitioning.type === "forward" ? [subtask] : Array.from({ length: parallelism }, (_, to) => to);
+    this.#channels = targets.map((to) => ({ to, batch: emptyBatch(), watermark: -Infinity, owed: 0 }));
+    this.#turn = subtask;
+  }
+
+  get isFull(): boolean {
+    const window = channelWindow(this.setup.parallelism);
+    return this.#channels.some(({ owed }) => owed >= window);
+  }
+
+  credit(from: number, cost: number): void {
+    for (const channel of this.#channels) if (channel.to === from) channel.owed -= cost;
+  }
+
+  record(value: unknown, timestamp: number): void {
+    const { partitioning, parallelism, maxParallelism } = this.setup;
+    if (partitioning.type === "key") {
+      const key = this.#keyOf(value, partitioning.keyOf);
+      const owner = parallelism === 1 ? 0 : ownerOf(keyGroupOf(key, maxParallelism), parallelism, maxParallelism);
+      this.#add(owner, value, timestamp).keys.push(key);
+    } else {
+      this.#add((this.#turn = (this.#turn + 1) % this.#channels.length), value, timestamp);
+    }
+  }
+
+  /** Put on a channel only before its next record, or at the flush, so that a run of watermarks costs one. */
+  watermark(timestamp: number): void {
+    this.#watermark = timestamp;
+  }
+
+  idle(isIdle: boolean): void {
+    this.#broadcast({ type: "idle", isIdle });
+  }
+
+  flush(): void {
+    for (const channel of this.#channels) {
+      this.#mark(channel);
+      const { batch, to } = channel;
+      if (batch.records.length + batch.marks.length === 0) continue;
+      channel.batch = emptyBatch();
+      const packed = to === this.setup.subtask ? undefined : packBatch(batch, this.#writer, this.setup.label);
+      const cost = Math.max(
+        packed?.length ?? estimateSize(batch.records),
+        (batch.records.length + 1) * MIN_COST_PER_RECORD,
+      );
+      channel.owed += cost;
+      this.setup.send(to, { type: "batch", batch: packed ?? batch, cost });
+    }
+  }
+
+  checkpoint(barrier: Barrier): undefined {
+    this.#broadcast({ type: "barrier", barrier });
+  }
+
+  #add(index: number, value: unknown, timestamp: number): Batch {
+    const channel = this.#channels[index] as Channel;
+    this.#mark(channel);
+    channel.batch.records.push(value);
+    channel.batch.timestamps.push(timestamp);
+    this.setup.load.records++;
+    return channel.batch;
+  }
+
+  #mark(channel: Channel): void {
+    if (channel.watermark === this.#watermark) return;
+    channel.batch.marks.push(channel.batch.records.length, (channel.watermark = this.#watermark));
+  }
+
+  #broadcast(parcel: Parcel): void {
+    this.flush();
+    for (const { to } of this.#channels) this.setup.send(to, parcel);
+  }
+
+  #keyOf(value: unknown, keyOf: (record: never) => unknown): Key {
+    try {
+      return checkKey(this.setup.label, keyOf(value as never));
+    } catch (error) {
+      throw blame(this.setup.label, value, error);
+    }
+  }
+}

@@ -1,0 +1,20 @@
+import type { Plan } from "../../graph/plan.js";
+import type { Restored } from "../../operators/operator.js";
+import type { Clock } from "../../time/clock.js";
+import type { ConnectorContexts } from "../connector-context.js";
+import type { SubtaskLinks } from "../messages.js";
+
+/** What a task gets from its subtask. */
+export interface TaskSetup {
+  readonly plan: Plan;
+  /** The task's place in the plan. */
+  readonly task: number;
+  readonly subtask: number;
+  readonly parallelism: number;
+  readonly clock: Clock;
+  /** Aborted when the attempt ends. */
+  readonly signal: AbortSignal;
+  readonly contexts: ConnectorContexts;
+  readonly restored: ReadonlyMap<string, Restored>;
+  readonly links: SubtaskLinks;
+}

@@ -1,0 +1,76 @@
+// A segment is one subtask's cells in the stored format: the tables, then for each cell its key group, key, namespace,
+// values and timers. A cell replaces what earlier segments held for it, and one with no values or timers deletes that.
+import type { Cell, Namespace, TimerDomain } from "./cell.js";
+import { canonicalKey, type Key, type KeyGroupRange } from "./key.js";
+import type { KeyedStore, Table } from "./keyed-store.js";
+import { cannotSerialize } from "./packer.js";
+import { ValueReader, ValueWriter } from "./value-codec.js";
+
+export interface SnapshotRequest {
+  readonly checkpointId: number;
+  /** The checkpoint that the segment will be read on top of, or a later one. */
+  readonly lastCompleted: number;
+  /** All the state, not only the changes. */
+  readonly isFull: boolean;
+}
+
+/** Returns nothing if there is nothing to store. */
+export function writeSegment(store: KeyedStore, request: SnapshotRequest): Uint8Array | undefined {
+  const changed = store.changes.snapshot(request.checkpointId, request.lastCompleted);
+  const writer = new ValueWriter(4096);
+  writer.value(store.tables.map(({ name, kind }) => [name, kind]));
+  let cells = 0;
+  const write = (cell: Cell): void => {
+    writeCell(writer, store, cell);
+    cell.isStored = true;
+    cells++;
+  };
+  // Deletions come first, for a cell may have been emptied and another made in its place.
+  if (!request.isFull) for (const cell of changed) if (cell.isStored && !cell.hasContent) write(cell);
+  for (const cell of request.isFull ? store.cells() : changed) if (cell.hasContent) write(cell);
+  return cells === 0 ? undefined : writer.take();
+}
+
+function writeCell(writer: ValueWriter, store: KeyedStore, cell: Cell): void {
+  writer.count(cell.keyGroup);
+  writer.value(cell.key);
+  writer.value(cell.namespace);
+  writer.count(cell.values.length);
+  for (let slot = 0; slot < cell.values.length; slot++) {
+    const [value, { name, codec }] = [cell.values[slot], store.tables[slot] as Table<unknown>];
+    try {
+      writer.value(codec && value !== undefined ? codec.encode(value) : value);
+    } catch (error) {
+      throw cannotSerialize(`${store.label}: state "${name}" of key ${canonicalKey(cell.key).slice(0, 60)}`, error);
+    }
+  }
+  const { timers } = cell;
+  writer.count(timers.length);
+  for (const { domain, time } of timers) {
+    writer.byte(domain);
+    writer.float(time);
+  }
+}
+
+/** Applies a segment's cells of the given key groups. Read segments oldest first, before any table is opened. */
+export function readSegment(store: KeyedStore, segment: Uint8Array, { first, last }: KeyGroupRange): void {
+  const reader = new ValueReader(segment);
+  const slots = (reader.value() as [string, string][]).map(([name, kind]) => store.declare(name, kind).slot);
+  while (!reader.isAtEnd) {
+    const keyGroup = reader.count();
+    const [key, namespace] = [reader.value() as Key, reader.value() as Namespace | undefined];
+    const own = keyGroup >= first && keyGroup <= last ? store.cell(key) : undefined;
+    const cell = own && namespace !== undefined ? store.scope(own, namespace) : own;
+    cell?.values.splice(0);
+    cell?.timers.forEach((timer) => store.removeTimer(timer));
+    for (let slot = 0, count = reader.count(); slot < count; slot++) {
+      const value = reader.value();
+      if (cell) cell.values[slots[slot] as number] = value;
+    }
+    for (let left = reader.count(); left > 0; left--) {
+      const [domain, time] = [reader.byte() as TimerDomain, reader.float()];
+      if (cell) store.addTimer(cell, domain, time);
+    }
+    if (cell) store.release(Object.assign(cell, { isStored: true }));
+  }
+}
