@@ -1,4 +1,5 @@
 import { codeOf, DataLossError, FatalError, isDataLoss, isFatal, messageOf } from "./errors.js";
+import { restoreStack } from "./original-stack.js";
 import { UserFunctionError } from "./user-function-error.js";
 
 /** An error on its way to another thread. A structured clone would lose its kind, on which the restart depends. */
@@ -13,7 +14,7 @@ export interface PortableError {
 }
 
 export function toPortable(error: unknown, depth = 0): PortableError {
-  const { name = "Error", stack, cause } = error instanceof Error ? error : {};
+  const { name = "Error", stack, cause } = error instanceof Error ? restoreStack(error) : {};
   const code = codeOf(error);
   return {
     kind: isDataLoss(error) ? "data-loss" : isFatal(error) ? "fatal" : "other",

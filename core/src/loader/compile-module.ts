@@ -27,12 +27,10 @@ export async function compileModule(file: string | URL): Promise<CompiledModule>
       format: "esm",
       target: `node${process.versions.node}`,
       conditions: [],
-      keepNames: true,
       logLevel: "silent",
-      // Paths in the source map are relative to the output, and a data URL is no base to resolve them against.
+      // Nothing is written there, but paths in the source map are relative to it.
       outdir: parse(entry).root,
-      sourceRoot: pathToFileURL(parse(entry).root).href,
-      sourcemap: "inline",
+      sourcemap: "external",
       sourcesContent: false,
       define: { "import.meta": "__meta", __dirname: "__meta.dirname", __filename: "__meta.filename" },
       banner: {
@@ -40,7 +38,8 @@ export async function compileModule(file: string | URL): Promise<CompiledModule>
       },
       plugins: [keepPlaces],
     });
-    return { path: entry, code: outputFiles[0]?.text ?? "" };
+    const output = (ending: string): string => outputFiles.find((each) => each.path.endsWith(ending))?.text ?? "";
+    return { path: entry, code: output(".js"), sourceMap: output(".map") };
   } catch (error) {
     if (!(error instanceof Error && "errors" in error)) throw error;
     throw new FatalError(

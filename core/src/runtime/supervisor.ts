@@ -2,6 +2,7 @@ import type { Logger } from "../base/connector.js";
 import { formatDuration } from "../base/duration.js";
 import { FatalError, isFatal, messageOf } from "../base/errors.js";
 import { createLogger, type LogEntry, type LogSink } from "../base/log.js";
+import { restoreStack } from "../base/original-stack.js";
 import { CheckpointLog, FencedError, type Claim } from "../checkpoint/checkpoint-log.js";
 import { matchState, type MatchedState } from "../checkpoint/match-state.js";
 import type { Storage } from "../checkpoint/storage.js";
@@ -70,7 +71,8 @@ export class Supervisor {
           checkpoints: this.#tally.checkpoints,
           restarts: this.#tally.restarts,
         };
-      } catch (error) {
+      } catch (thrown) {
+        const error = restoreStack(thrown);
         // What a zombie trips over is an effect of its successor, who is the real news.
         await this.#log
           .checkNotFenced()
