@@ -1,0 +1,31 @@
+// The parser is our own because a checkpoint needs the byte offset after any record of a batch, in the file's own
+// encoding, and reading must go on from that offset with nothing else remembered.
+import { Malformed } from "../malformed.js";
+import { closingQuote } from "../text/record-scanner.js";
+
+/** Splits a row as RFC 4180 says. A quote that does not begin a cell is an ordinary character, as in `5" disk`. */
+export function splitCells(row: string, delimiter: string): string[] {
+  const cells: string[] = [];
+  for (let start = 0; start <= row.length;) {
+    const close = row.charCodeAt(start) === 34 ? closingQuote(row, start) : undefined;
+    if (close === -1) throw new Malformed(`the quote that opens cell ${cells.length + 1} is never closed`);
+    let end = row.indexOf(delimiter, close === undefined ? start : close);
+    if (end < 0) end = row.length;
+
+    if (close === undefined) cells.push(row.slice(start, end));
+    else if (end > close + 1 && row.slice(close + 1, end).trim() !== "") {
+      throw new Malformed(`cell ${cells.length + 1} goes on after its closing quote (write a quote in a cell as "")`);
+    } else cells.push(row.slice(start + 1, close).replaceAll('""', '"'));
+    start = end + 1;
+  }
+  return cells;
+}
+
+/** Whether a row has only delimiters and white space, which is how spreadsheets save an empty row. */
+export function isBlankRow(row: string, delimiters: string): boolean {
+  for (let index = 0; index < row.length; index++) {
+    const character = row.charAt(index);
+    if (character !== " " && character !== "\t" && !delimiters.includes(character)) return false;
+  }
+  return true;
+}

@@ -1,0 +1,129 @@
+import fc from "fast-check";
+import { describe, expect, expectTypeOf, it } from "vitest";
+import { read, readResuming, RUNS, SAVED_AS } from "../../../test/in-memory.js";
+import { csv, type FileFormat } from "../index.js";
+import { csvSettings } from "./csv-options.js";
+import { csvFormat } from "./csv.js";
+
+const orders = csv({ columns: { id: "number", note: "string?" } });
+const ORDERS = [
+  { id: 1, note: "né" },
+  { id: 2, note: null },
+];
+
+describe("reading csv", () => {
+  it("types its records by the columns", () => {
+    expectTypeOf(orders).toEqualTypeOf<FileFormat<{ id: number; note: string | null }>>();
+    expectTypeOf(csv()).toEqualTypeOf<FileFormat<Record<string, string>>>();
+  });
+
+  it("gives the same rows and line numbers for any block size, resumed at any record", async () => {
+    const anyNote = fc.string({ unit: fc.constantFrom(...'a é😀",;\t\n\r'), maxLength: 8 });
+    const anyFile = fc.record({
+      rows: fc.array(fc.record({ isBad: fc.boolean(), note: anyNote, blankAfter: fc.boolean() })),
+      delimiter: fc.constantFrom(",", ";", "\t"),
+      lineEnd: fc.constantFrom("\n", "\r\n", "\r"),
+      finalLineEnd: fc.boolean(),
+      save: fc.constantFrom(...Object.values(SAVED_AS)),
+    });
+    await fc.assert(
+      fc.asyncProperty(
+        anyFile,
+        fc.integer({ min: 1, max: 60 }),
+        fc.integer({ min: 1, max: 9 }),
+        async (file, size, step) => {
+          const expected = { records: [] as object[], origins: [] as string[] };
+          let text = `id${file.delimiter}note`;
+          file.rows.forEach(({ isBad, note, blankAfter }, id) => {
+            text += file.lineEnd;
+            if (isBad) expected.origins.push(`input:${text.split(/\r\n|\r|\n/).length}`);
+            else expected.records.push({ id, note });
+            const cell = /^"|[,;\t\r\n]/.test(note) ? `"${note.replaceAll('"', '""')}"` : note;
+            text += `${isBad ? "x" : id}${file.delimiter}${cell}${blankAfter ? file.lineEnd : ""}`;
+          });
+          const format = csvFormat({ ...csvSettings({ columns: { id: "number", note: "string" } }), blockBytes: size });
+          const { records, bad } = await readResuming(
+            format,
+            file.save(text + (file.finalLineEnd ? file.lineEnd : "")),
+            step,
+          );
+          expect({ records, origins: bad.map(({ origin }) => origin) }).toEqual(expected);
+        },
+      ),
+      RUNS,
+    );
+  });
+
+  it.each([
+    ["headers in another order, case and padding", " Note ,extra,ID\nné,x,1\n,y,2\n"],
+    ["every cell quoted", '"id";"note"\n"1";"né"\n"2";""\n'],
+    ["empty rows", "\n,\nid,note\n1,né\n,\n  \n2,\n,\n"],
+    ["a sep= line", "sep=:\r\nid:note\r\n1:né\r\n2:\r\n"],
+    ["bars", "id|note\n1|né\n2|"],
+    ["commas in the headers of a file with tabs", "id\tnote\ta,b,c,d\n1\tné\t\n2\t\t"],
+    ["padded numbers", "id,note\n 1 ,né\n\t2,"],
+  ])("reads %s like the clean file", async (_kind, content) => {
+    expect(await read(orders, content)).toMatchObject({ records: ORDERS, bad: [] });
+  });
+
+  it("takes cells in the order of the columns when there is no header", async () => {
+    const format = csv({ columns: { id: "number", note: "string?" }, header: false });
+    expect((await read(format, "\ufeff1;né\n2;")).records).toEqual(ORDERS);
+    await expect(read(csv({ header: false }), "1,2")).rejects.toThrow('the option "columns"');
+  });
+
+  it.each(["", "\n\n", "id,note", "\ufeff"])("finds no rows in %j", async (content) => {
+    expect(await read(orders, content)).toMatchObject({ records: [], bad: [] });
+  });
+
+  it("keeps a __proto__ header as an ordinary field", async () => {
+    const [record] = (await read(csv(), "__proto__,constructor\na,b")).records;
+    expect(JSON.stringify(record)).toBe('{"__proto__":"a","constructor":"b"}');
+    expect(Object.getPrototypeOf(record)).toBe(Object.prototype);
+  });
+
+  it("rejects a row of the wrong shape, and reads on", async () => {
+    const { records, bad } = await read(orders, 'id,note\n1\n2,a,b\n3,"a"b\n4,5" disk\n5,"cut\n');
+    expect(records).toEqual([{ id: 4, note: '5" disk' }]);
+    expect(bad.map(({ origin, reason }) => `${origin}: ${reason}`)).toEqual([
+      "input:2: the row has 1 cell, not 2",
+      "input:3: the row has 3 cells, not 2",
+      'input:4: cell 2 goes on after its closing quote (write a quote in a cell as "")',
+      "input:6: the quote that opens cell 2 is never closed",
+    ]);
+  });
+
+  it.each([
+    ["a missing column", orders, "\nid,Remark\n", 'input:2: there is no column "note". The header has "id", "Remark".'],
+    ["a repeated column", orders, "id,note,note\n", 'more than one column "note"'],
+    ["a title above the header", csv(), "Orders,,\na,b,c\n", "remove any title"],
+    ["a header that two delimiters fit", csv(), "a,b;c\n", 'both "," and ";" could be the delimiter'],
+    ["a header in another encoding", csv(), Buffer.from("caf\xe9\n", "latin1"), "windows-1252"],
+    ["a quote that swallows other rows", csv(), 'a,b\n"x\ny","z\n1,2\n', "input:3: a quote opens here and is never"],
+  ] as [string, FileFormat<unknown>, string, string][])("stops at %s", async (_kind, format, content, message) => {
+    await expect(read(format, content)).rejects.toMatchObject({
+      name: "FatalError",
+      message: expect.stringContaining(message),
+    });
+  });
+
+  it("gives up on an unclosed quote at the size limit, however large the file", async () => {
+    const head = Buffer.from('id,note\n1,a\n2,"oops\n');
+    const huge = {
+      name: "huge.csv",
+      size: 2 ** 40,
+      read: async (offset: number, length: number) =>
+        Buffer.concat([head.subarray(offset), Buffer.alloc(length, "3,b\n")], length),
+    };
+    await expect(read(orders, huge)).rejects.toThrow(
+      "huge.csv:3: a quote opens here and is not closed within 16777216",
+    );
+  });
+
+  it("refuses options that cannot work", () => {
+    expect(() => csv({ delimeter: ";" } as object)).toThrow('Did you mean "delimiter"?');
+    expect(() => csv({ delimiter: "||" })).toThrow("one ASCII character");
+    expect(() => csv({ columns: { id: "int" } } as object)).toThrow('column "id" has the type "int"');
+    expect(() => csv({ columns: ["id"] } as object)).toThrow("must give each column a type");
+  });
+});

@@ -1,0 +1,49 @@
+import { checkOptions } from "penstock";
+import type { FileFormat } from "./file-format.js";
+import { Malformed, show } from "./malformed.js";
+import { createValidation, type Schema } from "./schema.js";
+import { lineFormat } from "./text/line-format.js";
+import { BLANK } from "./text/text-blocks.js";
+import { TEXT_RULES, textSettings, type TextOptions } from "./text/text-options.js";
+
+/** The options of {@link jsonLines}. */
+export interface JsonLinesOptions<T> extends TextOptions {
+  /** Checks each record that is read, and gives its output in the record's place. It must be synchronous. */
+  schema?: Schema<T>;
+}
+
+/** One JSON value on each line, as `JSON.parse` reads it and `JSON.stringify` writes it. Blank lines are skipped. */
+export function jsonLines<T = unknown>(options: JsonLinesOptions<T> = {}): FileFormat<T> {
+  checkOptions("jsonLines", options, { schema: "any?", ...TEXT_RULES });
+  const validate = options.schema === undefined ? undefined : createValidation("jsonLines", options.schema);
+  const parse = (line: string): T | typeof BLANK => {
+    const value = parseJson(line);
+    return validate && value !== BLANK ? validate(value) : (value as T | typeof BLANK);
+  };
+  return lineFormat<T>({ name: "jsonLines", extension: ".jsonl", parse, print }, textSettings("jsonLines", options));
+}
+
+function parseJson(line: string): unknown {
+  if (line === "") return BLANK;
+  try {
+    return JSON.parse(line);
+  } catch (error) {
+    if (line.trim() === "") return BLANK;
+    throw new Malformed(`the line ${show(line)} is not JSON (${firstLine(error)})`);
+  }
+}
+
+function print(record: unknown): string {
+  let json: string | undefined;
+  try {
+    json = JSON.stringify(record);
+  } catch (error) {
+    throw new Malformed(`the record cannot be written as JSON (${firstLine(error)})`);
+  }
+  if (json === undefined) throw new Malformed(`the record is ${show(record)}, which cannot be written as JSON`);
+  return json;
+}
+
+function firstLine(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).replace(/\n.*/s, "");
+}

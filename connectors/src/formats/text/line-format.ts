@@ -1,0 +1,31 @@
+import type { FileFormat } from "../file-format.js";
+import { createLineEncoder } from "./line-encoder.js";
+import { readTextBlocks, type RecordSyntax } from "./text-blocks.js";
+import { TextFile } from "./text-file.js";
+import { checkWritable, type TextSettings } from "./text-options.js";
+
+/** A format with one record on each line. */
+export interface LineDefinition<T> extends Pick<RecordSyntax<T>, "parse"> {
+  /** The function that messages name. */
+  readonly name: string;
+  readonly extension: string;
+  print(record: T): string;
+}
+
+export function lineFormat<T>(
+  { name, extension, parse, print }: LineDefinition<T>,
+  settings: TextSettings,
+): FileFormat<T> {
+  return {
+    extension,
+    async *read(file, range) {
+      const source = await TextFile.open(file, settings);
+      yield* readTextBlocks(source, range, { start: source.start, parse });
+    },
+    findRecordStart: async (file, offset) => (await TextFile.open(file, settings)).findLineStart(offset),
+    createEncoder() {
+      checkWritable(name, settings);
+      return createLineEncoder(print);
+    },
+  };
+}

@@ -1,0 +1,150 @@
+import { isUtf8 } from "node:buffer";
+import type { DecodeProgress, FileRange, RecordBlock, RecordOutput } from "../file-format.js";
+import { Malformed } from "../malformed.js";
+import { RecordScanner } from "./record-scanner.js";
+import { invalidTextReason } from "./text-encoding.js";
+import type { TextFile } from "./text-file.js";
+
+/** What `parse` returns for text that holds no record. */
+export const BLANK = Symbol("blank");
+
+/** How the records of one file are written. */
+export interface RecordSyntax<T> {
+  /** The offset of the first record, after any byte-order mark and header. */
+  readonly start: number;
+  /** If cells may be quoted, the characters that come between them. */
+  readonly delimiters?: string;
+  /** Gets a record without its line end. Throws {@link Malformed} for a bad one. */
+  parse(record: string): T | typeof BLANK;
+}
+
+/** Shared by the blocks of a range. A range that begins mid-file counts the lines before it only if it must name one. */
+interface LineCount {
+  /** Where the range was begun or resumed. */
+  readonly offset: number;
+  /** The number of the line there. */
+  first: number | undefined;
+  /** The lines decoded since. */
+  passed: number;
+}
+
+/** Implements `FileFormat.read` for text. The resume state is the number of the next line, where that is known. */
+export async function* readTextBlocks<T>(
+  source: TextFile,
+  range: FileRange,
+  syntax: RecordSyntax<T>,
+): AsyncGenerator<RecordBlock<T>> {
+  let offset = Math.max(range.offset, syntax.start);
+  let first = typeof range.state === "number" ? range.state : undefined;
+  if (offset === syntax.start) first = await source.lineAt(offset);
+  if (range.offset < offset) {
+    const bytes = await source.file.read(range.offset, offset - range.offset);
+    yield { bytes, decode: () => ({ consumed: bytes.length }) };
+  }
+  const count: LineCount = { offset, first, passed: 0 };
+  while (offset < range.end) {
+    const bytes = await source.readRecords(offset, range.end, syntax.delimiters);
+    offset += bytes.length;
+    yield new TextBlock(bytes, source, syntax, count);
+  }
+}
+
+class TextBlock<T> implements RecordBlock<T> {
+  readonly #source: TextFile;
+  readonly #syntax: RecordSyntax<T>;
+  readonly #count: LineCount;
+  #scanner: RecordScanner | undefined;
+  /** Whether the scanner has the true text. If not, it has the encoding's view, and records are decoded one by one. */
+  #isDecoded = false;
+  #consumed = 0;
+  /** The place in the scanner's text that matches `#consumed`. */
+  #index = 0;
+  /** A bad record that waits for its line number. */
+  #held: { raw: string; reason: string } | undefined;
+
+  constructor(
+    readonly bytes: Buffer,
+    source: TextFile,
+    syntax: RecordSyntax<T>,
+    count: LineCount,
+  ) {
+    this.#source = source;
+    this.#syntax = syntax;
+    this.#count = count;
+  }
+
+  decode(output: RecordOutput<T>, limit: number): DecodeProgress {
+    const scanner = (this.#scanner ??= this.#scan());
+    const syntax = this.#syntax;
+    const count = this.#count;
+    let left = limit;
+    if (this.#held) {
+      this.#reject(output, scanner, this.#held);
+      left--;
+    }
+    while (left > 0 && scanner.advance()) {
+      let text: string | undefined;
+      let record: T | typeof BLANK;
+      try {
+        text = this.#isDecoded ? scanner.text.slice(scanner.start, scanner.end) : this.#decodeRecord(scanner);
+        record = syntax.parse(text);
+      } catch (error) {
+        if (!(error instanceof Malformed)) throw error;
+        const bad = { raw: text ?? this.#bytesOf(scanner).toString(), reason: error.message };
+        if (count.first === undefined) return this.#hold(scanner, bad);
+        this.#reject(output, scanner, bad);
+        left--;
+        continue;
+      }
+      count.passed += scanner.lines;
+      if (record === BLANK) continue;
+      output.collect(record);
+      left--;
+    }
+    return this.#progress(scanner.text, scanner.next);
+  }
+
+  #scan(): RecordScanner {
+    const { encoding } = this.#source;
+    this.#isDecoded = encoding.name === "utf-8" && isUtf8(this.bytes);
+    const text = this.#isDecoded ? this.bytes.toString() : encoding.view(this.bytes);
+    return new RecordScanner(text, this.#syntax.delimiters);
+  }
+
+  #bytesOf({ start, end }: RecordScanner): Buffer {
+    const { unit } = this.#source.encoding;
+    return this.bytes.subarray(start * unit, end * unit);
+  }
+
+  #decodeRecord(scanner: RecordScanner): string {
+    const { encoding } = this.#source;
+    const text = encoding.decode(this.#bytesOf(scanner));
+    if (text === undefined) throw new Malformed(invalidTextReason(encoding));
+    return text;
+  }
+
+  #hold(scanner: RecordScanner, bad: { raw: string; reason: string }): DecodeProgress {
+    this.#held = bad;
+    const waitFor = this.#source.lineAt(this.#count.offset).then((line) => void (this.#count.first = line));
+    return { ...this.#progress(scanner.text, scanner.start), waitFor };
+  }
+
+  #reject(output: RecordOutput<T>, scanner: RecordScanner, bad: { raw: string; reason: string }): void {
+    output.reject({ ...bad, origin: `${this.#source.file.name}:${this.#line()}` });
+    this.#count.passed += scanner.lines;
+    this.#held = undefined;
+  }
+
+  #line(): number | undefined {
+    const { first, passed } = this.#count;
+    return first === undefined ? undefined : first + passed;
+  }
+
+  #progress(text: string, index: number): DecodeProgress {
+    if (index === text.length) this.#consumed = this.bytes.length;
+    else if (this.#isDecoded) this.#consumed += Buffer.byteLength(text.slice(this.#index, index));
+    else this.#consumed = index * this.#source.encoding.unit;
+    this.#index = index;
+    return { consumed: this.#consumed, state: this.#line() };
+  }
+}

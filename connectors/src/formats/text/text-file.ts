@@ -1,0 +1,94 @@
+import { FatalError } from "penstock";
+import type { InputFile } from "../file-format.js";
+import { beginsLine, lastRecord, RecordScanner } from "./record-scanner.js";
+import { detectEncoding, SIGNATURE_BYTES, type TextEncoding } from "./text-encoding.js";
+import type { TextSettings } from "./text-options.js";
+
+/** A file of text, read in blocks that end where a record ends. */
+export class TextFile {
+  private constructor(
+    readonly file: InputFile,
+    readonly encoding: TextEncoding,
+    /** The offset after the byte-order mark. */
+    readonly start: number,
+    private readonly settings: TextSettings,
+  ) {}
+
+  static async open(file: InputFile, settings: TextSettings): Promise<TextFile> {
+    const { encoding, start } = detectEncoding(file.name, await file.read(0, SIGNATURE_BYTES), settings.encoding);
+    return new TextFile(file, encoding, start, settings);
+  }
+
+  /**
+   * One or more whole records from `offset`, where a record begins. The window doubles until it holds one, so a long
+   * record is scanned about twice in all.
+   */
+  async readRecords(offset: number, end: number, delimiters?: string): Promise<Buffer> {
+    const { unit } = this.encoding;
+    const { blockBytes, maxRecordBytes } = this.settings;
+    for (let window = blockBytes; ; window *= 2) {
+      const most = Math.min(window, maxRecordBytes);
+      // One unit more shows whether the last line end is whole: a CR may have an LF after it.
+      const bytes = await this.file.read(offset, Math.min(most - (most % unit) + unit, end - offset));
+      const isAll = end - offset <= most;
+      if (isAll && delimiters === undefined) return bytes;
+
+      const view = this.encoding.view(bytes);
+      const { start, openQuote } = lastRecord(view, delimiters);
+      // A quote that is left open on the very last line spoils no other row, so that row is just a bad record.
+      if (isAll && (openQuote < 0 || !/[\r\n][^\r\n]/.test(view.slice(openQuote)))) return bytes;
+      if (start > 0) return bytes.subarray(0, start * unit);
+      if (openQuote >= 0 && (isAll || most === maxRecordBytes)) {
+        throw await this.#unclosedQuote(offset + openQuote * unit, isAll);
+      }
+      if (most === maxRecordBytes) throw await this.#tooLong(offset);
+    }
+  }
+
+  /** The first offset from `offset` on at which a line begins, or else the file's size. */
+  async findLineStart(offset: number): Promise<number> {
+    if (offset <= this.start) return offset === 0 ? 0 : this.start;
+    const { unit } = this.encoding;
+    for await (const { view, at } of this.#views(offset + (offset % unit) - unit, this.file.size)) {
+      for (let index = 1; index < view.length; index++) if (beginsLine(view, index)) return at + index * unit;
+    }
+    return this.file.size;
+  }
+
+  /** The number of the line that holds `offset`, from 1. It reads all that comes before. */
+  async lineAt(offset: number): Promise<number> {
+    let line = 1;
+    for await (const { view } of this.#views(this.start, offset + this.encoding.unit)) {
+      // The first line of a view began in the view before.
+      const scanner = new RecordScanner(view);
+      for (scanner.advance(); scanner.advance();) line++;
+    }
+    return line;
+  }
+
+  /** Each view begins with the last unit of the one before, so that every pair of neighbours is in one view. */
+  async *#views(from: number, to: number): AsyncGenerator<{ view: string; at: number }> {
+    const { unit } = this.encoding;
+    const step = this.settings.blockBytes * unit;
+    for (let at = from; at + unit < to; at += step) {
+      yield { view: this.encoding.view(await this.file.read(at, Math.min(step + unit, to - at))), at };
+    }
+  }
+
+  async #unclosedQuote(offset: number, atEnd: boolean): Promise<FatalError> {
+    const place = `${this.file.name}:${await this.lineAt(offset)}`;
+    return new FatalError(
+      atEnd
+        ? `${place}: a quote opens here and is never closed. Close it, or remove it.`
+        : `${place}: a quote opens here and is not closed within ${this.settings.maxRecordBytes} bytes. ` +
+            "Close it, or raise the format's option maxRecordBytes if the row is really that long.",
+    );
+  }
+
+  async #tooLong(offset: number): Promise<FatalError> {
+    return new FatalError(
+      `${this.file.name}:${await this.lineAt(offset)}: the record is longer than ${this.settings.maxRecordBytes} bytes. ` +
+        "Check that the file has one record on each line, or raise the format's option maxRecordBytes.",
+    );
+  }
+}
