@@ -1,0 +1,109 @@
+import { readdir, type Dirent, type Stats } from "node:fs";
+import { open, stat, type FileHandle } from "node:fs/promises";
+import { resolve } from "node:path";
+import { crc32 } from "node:zlib";
+import { FatalError } from "penstock";
+import { glob, isDynamicPattern } from "tinyglobby";
+import { displayPath, errorCode } from "../local-path.js";
+import type { Entry, OpenFile, SourceStorage } from "./source-storage.js";
+
+const NO_PERMISSION = "permission is denied. Let this user read it, or move it out of the source's path";
+const ADVICE: Record<string, string> = {
+  EACCES: NO_PERMISSION,
+  EPERM: NO_PERMISSION,
+  EISDIR: "it is a directory now. Put the file back",
+  ELOOP: "its symbolic links form a loop. Correct them",
+  ENAMETOOLONG: "the name is too long. Check the source's path",
+  EMFILE: 'too many files are open. Raise the limit (ulimit -n), or lower the option "maxOpenFiles"',
+};
+
+/** The only module of the source that calls the file system. */
+export const localSourceStorage: SourceStorage = {
+  display: displayPath,
+  isPattern: (text) => isDynamicPattern(text),
+
+  async stat(path): Promise<Entry | undefined> {
+    const stats = await stat(path).catch((error: unknown) => missingOrThrow(path, error));
+    if (!stats) return undefined;
+    if (!stats.isFile() && !stats.isDirectory()) {
+      throw new FatalError(
+        `Cannot read ${displayPath(path)}: it is a pipe or a device, in which a job cannot resume. ` +
+          "Save its content to a file first.",
+      );
+    }
+    return { isDirectory: stats.isDirectory(), size: stats.size, version: versionOf(stats), modified: stats.mtimeMs };
+  },
+
+  async list(directory, pattern) {
+    // tinyglobby takes a directory that it cannot read for an empty one, so the errors are noted on their way to it.
+    const failures: [path: string, error: Error][] = [];
+    const noting = (
+      path: string,
+      options: { withFileTypes: true },
+      done: (error: Error | null, entries: Dirent[]) => void,
+    ): void =>
+      readdir(path, options, (error, entries) => {
+        if (error) failures.push([path, error]);
+        done(error, entries);
+      });
+    const names = await glob(pattern, {
+      cwd: directory,
+      ignore: ["**/[._]*", "**/[._]*/**"],
+      fs: { readdir: noting as typeof readdir },
+    });
+    for (const [path, error] of failures) missingOrThrow(resolve(path), error);
+    return names.map((name) => resolve(directory, name));
+  },
+
+  async open(path) {
+    const handle = await open(path).catch((error: unknown) => missingOrThrow(path, error));
+    try {
+      return handle && openFile(path, handle, await handle.stat());
+    } catch (error) {
+      await handle?.close();
+      throw error;
+    }
+  },
+};
+
+function openFile(path: string, handle: FileHandle, opened: Stats): OpenFile {
+  const name = displayPath(path);
+  return {
+    name,
+    size: opened.size,
+    version: versionOf(opened),
+    async read(offset, length) {
+      const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, opened.size - offset)));
+      let filled = 0;
+      while (filled < bytes.length) {
+        const result = await handle
+          .read(bytes, filled, bytes.length - filled, offset + filled)
+          .catch((error: unknown) => Promise.reject(explain(path, error)));
+        if (result.bytesRead === 0) break;
+        filled += result.bytesRead;
+      }
+      // Bytes of two versions must never meet. After the restart, the part already read is checked against the new one.
+      const now = await handle.stat();
+      if (filled < bytes.length || now.size !== opened.size || now.mtimeMs !== opened.mtimeMs) {
+        throw new Error(`${name} changed while it was being read. Give the source only files that are complete.`);
+      }
+      return bytes;
+    },
+    close: () => handle.close(),
+  };
+}
+
+/** The change time and the inode show an edit or a replacement even if the modification time was set back. */
+function versionOf({ mtimeMs, ctimeMs, ino }: Stats): string {
+  return crc32(`${mtimeMs} ${ctimeMs} ${ino}`).toString(36);
+}
+
+function missingOrThrow(path: string, error: unknown): undefined {
+  if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
+  throw explain(path, error);
+}
+
+function explain(path: string, error: unknown): unknown {
+  const advice = ADVICE[errorCode(error)];
+  return advice ? new FatalError(`Cannot read ${displayPath(path)}: ${advice}.`, { cause: error }) : error;
+}
