@@ -1,5 +1,5 @@
-// The parser is our own because a checkpoint needs the byte offset after any record of a batch, in the file's own
-// encoding, and reading must go on from that offset with nothing else remembered.
+// The parser is our own because a checkpoint needs the byte offset after any record. Papa Parse counts characters, and
+// csv-parse took ten times as long to read the flights as objects of strings.
 import { Malformed } from "../malformed.js";
 import { closingQuote } from "../text/record-scanner.js";
 
