@@ -22,6 +22,9 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
   #inner: SplitEnumerator<SourceSplit, unknown> | undefined;
   #done = new Set<number>();
   #lastCheckpointId = 0;
+  #innerHold = Infinity;
+  /** The ids of the stage's splits that readers have. */
+  readonly #reading = new Set<string>();
   readonly #retired = new RetiredParts();
 
   constructor(
@@ -48,7 +51,9 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
 
   async handleSplitFinished(finished: HybridSplit): Promise<void> {
     this.#see(finished.maxTimestamp);
+    this.#reading.delete(finished.id);
     for (const split of this.#stage.unwrap([finished])) await this.#inner?.handleSplitFinished?.(split);
+    this.#hold();
   }
 
   async handleSourceEvent(subtask: number, event: unknown): Promise<void> {
@@ -83,7 +88,8 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     this.#retired.add(ended);
     this.#inner = undefined;
     this.#done = new Set();
-    this.context.holdWatermark(Infinity);
+    this.#innerHold = Infinity;
+    this.#reading.clear();
     await this.#startStage(undefined);
     for (let subtask = 0; subtask < this.context.parallelism; subtask++) await this.addReader(subtask);
   }
@@ -93,6 +99,12 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
     this.#tell(undefined, { type: "stage", handOvers: this.#handOvers });
     this.#inner = await stage.source.createEnumerator(this.#contextOf(stage), restored && stage.state.unpack(restored));
     await this.#inner.start?.();
+    this.#hold();
+  }
+
+  /** Between stages the source must not look idle, or another source would carry event time past the next stage. */
+  #hold(): void {
+    this.context.holdWatermark(this.#reading.size === 0 && !this.#stage.isLast ? -Infinity : this.#innerHold);
   }
 
   /** A stage that has ended reaches no reader. */
@@ -105,19 +117,22 @@ export class HybridEnumerator<T> implements SplitEnumerator<HybridSplit, HybridS
       };
     return {
       ...context,
-      assignSplits: whileCurrent((subtask, splits) =>
-        context.assignSplits(
-          subtask,
-          splits.map((split) => stage.wrap(split, -Infinity)),
-        ),
-      ),
+      assignSplits: whileCurrent((subtask, splits) => {
+        const wrapped = splits.map((split) => stage.wrap(split, -Infinity));
+        for (const { id } of wrapped) this.#reading.add(id);
+        context.assignSplits(subtask, wrapped);
+        this.#hold();
+      }),
       // It follows the running hook's assignments, as the runtime's own signal does, and ends this stage only.
       signalNoMoreSplits: (subtask) =>
         context.callAsync(
           () => Promise.resolve(),
           whileCurrent(() => this.#tell(subtask, { type: "no-more-splits" })),
         ),
-      holdWatermark: whileCurrent((timestamp) => context.holdWatermark(timestamp)),
+      holdWatermark: whileCurrent((timestamp) => {
+        this.#innerHold = timestamp;
+        this.#hold();
+      }),
       sendEventToReader: whileCurrent((subtask, event) => this.#tell(subtask, { type: "inner", event })),
       callAsync: (work, handle, options) =>
         context.callAsync(
