@@ -11,6 +11,8 @@ export type FileElement<T> =
 
 /** What all the open files of one reader may have read ahead. */
 const READ_AHEAD_BYTES = 8 * 1024 * 1024;
+/** Each fetch has a fixed cost, so with few files open it gathers several blocks. */
+const FETCH_BYTES = 240 * 1024;
 
 /** Fetches one split at a time. */
 export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit> {
@@ -34,11 +36,19 @@ export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit
     if (!split) return { batches: [] };
     if (!this.#blocks) return { batches: [{ splitId: split.id, elements: [await this.#open(split)] }] };
 
-    const next = await this.#blocks.next();
-    if (!next.done) return { batches: [{ splitId: split.id, elements: [{ block: next.value, consumed: 0 }] }] };
-    this.#splits.shift();
-    this.#blocks = undefined;
-    return { batches: [], finishedSplits: [split.id] };
+    const elements: FileElement<T>[] = [];
+    const batches = [{ splitId: split.id, elements }];
+    for (let room = FETCH_BYTES / this.openFiles.size; room > 0;) {
+      const next = await this.#blocks.next();
+      if (next.done) {
+        this.#splits.shift();
+        this.#blocks = undefined;
+        return { batches, finishedSplits: [split.id] };
+      }
+      elements.push({ block: next.value, consumed: 0 });
+      room -= next.value.bytes.length;
+    }
+    return { batches };
   }
 
   async close(): Promise<void> {
