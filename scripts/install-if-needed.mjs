@@ -7,7 +7,8 @@ const packagesIn = (lockfile) => (existsSync(lockfile) ? JSON.parse(readFileSync
 // npm records what it has installed in a lockfile of its own. Optional packages are those of other platforms.
 const installed = packagesIn("node_modules/.package-lock.json");
 const isCurrent = Object.entries(packagesIn("package-lock.json")).every(
-  ([path, { version, optional }]) => path === "" || optional || (path in installed && installed[path].version === version),
+  ([path, { version, optional }]) =>
+    path === "" || optional || (path in installed && installed[path].version === version),
 );
 
 if (!isCurrent) {

@@ -1,0 +1,17 @@
+export const whole = (count: number): string => Math.round(count).toLocaleString("en-US");
+
+export const counted = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Such as 950, 26.5k or 1.2M. */
+export function compact(count: number): string {
+  const text = count.toLocaleString("en-US", { notation: "compact", maximumFractionDigits: count < 1000 ? 0 : 1 });
+  return text.replace("K", "k");
+}
+
+/** Such as 0.4s, 2m 5s or 3h 20m. */
+export function span(milliseconds: number): string {
+  const seconds = Math.max(0, milliseconds) / 1000;
+  if (seconds < 60) return `${seconds.toFixed(1)}s`;
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes}m ${Math.floor(seconds % 60)}s` : `${Math.floor(minutes / 60)}h ${minutes % 60}m`;
+}

@@ -1,0 +1,20 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { maskSecrets, printable } from "penstock/internal";
+import { addRunCommand } from "./commands/run.js";
+
+const { version } = createRequire(import.meta.url)("penstock/package.json") as { version: string };
+
+/** The command line. It throws a `CommanderError` where Commander would exit. */
+export function createProgram(jobArguments: readonly string[]): Command {
+  const program = new Command("penstock")
+    .description("Runs stream jobs exactly once.")
+    .version(version, "-V, --version", "print the version")
+    .helpOption("-h, --help", "print this help")
+    .helpCommand("help [command]", "print the help of a command")
+    .showHelpAfterError("Add --help for the usage.")
+    .configureOutput({ outputError: (text, write) => write(printable(maskSecrets(text))) })
+    .exitOverride();
+  addRunCommand(program, jobArguments);
+  return program;
+}
