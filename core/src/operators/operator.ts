@@ -16,6 +16,8 @@ export interface Barrier {
   readonly endedSinks: readonly string[];
   /** The job stops here: nothing may be emitted after this barrier. */
   readonly isLast: boolean;
+  /** The checkpoint is to be exported, so writers must leave nothing open. */
+  readonly savepoint: boolean;
 }
 
 export interface ReaderSnapshot {
@@ -47,6 +49,8 @@ export interface Restored {
   readonly writerStates?: readonly Packed[];
   /** Oldest first. They may hold key groups of other subtasks too. */
   readonly segments?: readonly Uint8Array[];
+  /** Whether a part that no longer fits the operator may be discarded, and need not be refused. */
+  readonly mayDrop?: boolean;
 }
 
 /** Records that a task's operators hold until the next flush. */

@@ -60,10 +60,10 @@ export class SinkWriterOperator<T> extends TimelessOperator {
     this.#passRejected();
   }
 
-  async checkpoint({ checkpointId, endedSinks }: Barrier): Promise<WriterSnapshot> {
+  async checkpoint({ checkpointId, endedSinks, savepoint }: Barrier): Promise<WriterSnapshot> {
     const writer = this.#writer as SinkWriter<T, unknown, unknown>;
     const endOfInput = endedSinks.includes(this.context.label);
-    const prepared = this.#hasEnded ? [] : await writer.prepareCommit({ checkpointId, endOfInput, savepoint: false });
+    const prepared = this.#hasEnded ? [] : await writer.prepareCommit({ checkpointId, endOfInput, savepoint });
     const committables = this.#list("prepareCommit", prepared).map((each) => this.#committables.pack(each));
     this.#hasEnded = endOfInput;
     const states = writer.snapshotState ? await writer.snapshotState({ checkpointId }) : [];

@@ -95,7 +95,8 @@ export class Attempt {
     const receive = (subtask: number, message: FromSubtask): void => this.#receive(subtask, message);
     const subtasks = (this.#subtasks = new SubtaskGroup(executor, settings.parallelism, plan.tasks.length, receive));
     this.#createSources(subtasks);
-    const shares = await scope.guard(dealState(states.values(), log, settings.parallelism, plan.graph.maxParallelism));
+    const [{ parallelism, allowDroppedState: mayDrop }, { maxParallelism }] = [settings, plan.graph];
+    const shares = await scope.guard(dealState(states.values(), log, { parallelism, maxParallelism, mayDrop }));
     await this.#recoverSinks();
     await scope.guard(this.#writer.prune(claim.checkpoint));
 

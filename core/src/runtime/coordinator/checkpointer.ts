@@ -55,6 +55,7 @@ export class Checkpointer {
       storeInFull: writer.dueInFull,
       endedSinks: [...sinks.keys()].filter(hasEnded).map((sink) => plan.labelOf(sink)),
       isLast,
+      savepoint: false,
     };
     const enumerators = await this.#snapshot(barrier);
     if (!enumerators) return this.#tolerate(this.#timeout(barrier));

@@ -7,8 +7,7 @@ import { keyGroupsOf } from "../../state/key.js";
 export async function dealState(
   states: Iterable<OperatorState>,
   log: CheckpointLog,
-  parallelism: number,
-  maxParallelism: number,
+  { parallelism, maxParallelism, mayDrop }: { parallelism: number; maxParallelism: number; mayDrop: boolean },
 ): Promise<Map<string, Restored>[]> {
   const shares = Array.from({ length: parallelism }, () => new Map<string, Restored>());
   for (const state of states) {
@@ -22,7 +21,7 @@ export async function dealState(
         const segments = stored
           .filter((segment) => segment.first <= last && segment.last >= first)
           .map(({ bytes }) => bytes);
-        share.set(state.id, { watermark: state.watermark, segments });
+        share.set(state.id, { watermark: state.watermark, segments, mayDrop });
       }
     });
   }
