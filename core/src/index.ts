@@ -17,7 +17,7 @@ export { toMilliseconds, type Duration } from "./base/duration.js";
 export { DataLossError, FatalError } from "./base/errors.js";
 export { checkOptions, type OptionKind, type OptionRule } from "./base/options.js";
 
-export { defineSource, type SourceBatch, type SourceDefinition } from "./source/define-source.js";
+export { defineSource } from "./source/define-source.js";
 export {
   MultiplexedFetcherManager,
   PerSplitFetcherManager,
@@ -41,6 +41,7 @@ export type {
   SplitEnumerator,
   SplitEnumeratorContext,
 } from "./source/source.js";
+export type { SourceBatch, SourceDefinition } from "./source/source-definition.js";
 export type { FetchResult, RecordEmitter, SplitReader, SplitReaderFactory } from "./source/split-reader.js";
 
 export { defineBatchSink, type BatchSinkDefinition } from "./sink/define-batch-sink.js";

@@ -1,6 +1,6 @@
 import { FatalError } from "../base/errors.js";
 import { describe } from "../base/options.js";
-import type { SourceDefinition } from "./define-source.js";
+import type { SourceDefinition } from "./source-definition.js";
 import type { PartitionSplit } from "./partition-reader.js";
 import type { SourceSplit, SplitEnumerator, SplitEnumeratorContext } from "./source.js";
 

@@ -3,7 +3,7 @@ import { FatalError } from "../base/errors.js";
 import { Wakeup } from "../base/wakeup.js";
 import { Packer } from "../state/packer.js";
 import { encodeValue } from "../state/value-codec.js";
-import type { SourceBatch, SourceDefinition } from "./define-source.js";
+import type { SourceBatch, SourceDefinition } from "./source-definition.js";
 import type { SourceOutput, SourceSplit } from "./source.js";
 import type { FetchResult, SplitReader } from "./split-reader.js";
 
