@@ -1,0 +1,87 @@
+// What a new user does, on a copy of the repository with nothing installed or built. It needs npm's registry or cache.
+import { cpSync } from "node:fs";
+import { basename, delimiter } from "node:path";
+import { pathToFileURL } from "node:url";
+import { describe, expect, it } from "vitest";
+import { expectSuccess } from "./support/expectations.js";
+import { expectFlinkResults, FLIGHT_DATA } from "./support/flight-jobs.js";
+import { createSandbox, inRepository, type Sandbox } from "./support/sandbox.js";
+
+const GENERATED = new Set([".git", "node_modules", "dist", ".turbo", ".penstock", "site", "out"]);
+
+/** `npm test` hands its own project's folders and tools down, and these commands must do without them. */
+const env = {
+  ...Object.fromEntries(
+    Object.keys(process.env).flatMap((name) =>
+      /^(npm_(package|lifecycle|command|config_local_prefix)|GIT_)/.test(name) ? [[name, undefined]] : [],
+    ),
+  ),
+  PATH: process.env.PATH?.split(delimiter)
+    .filter((folder) => !folder.includes("node_modules/.bin"))
+    .join(delimiter),
+  npm_config_prefer_offline: "true",
+  npm_config_audit: "false",
+};
+
+async function succeed(sandbox: Sandbox, cwd: string, command: string, ...args: string[]): Promise<string> {
+  const ending = await sandbox.spawn(command, args, { cwd, env }).ended;
+  expectSuccess(ending);
+  return ending.stdout;
+}
+
+function sandboxWithClone(): Sandbox {
+  const sandbox = createSandbox();
+  const filter = (path: string) => path === inRepository("") || !GENERATED.has(basename(path));
+  cpSync(inRepository(""), sandbox.path("clone"), { recursive: true, filter });
+  return sandbox;
+}
+
+/** Installs into a new project, and runs the flight jobs there. */
+async function expectToInstallAndRun(sandbox: Sandbox, source: string): Promise<void> {
+  sandbox.mkdir("app");
+  await succeed(sandbox, "app", "npm", "init", "-y");
+  await succeed(sandbox, "app", "npm", "install", source);
+  for (const name of ["flights", "delayed-flights", "hourly-delays"]) {
+    cpSync(inRepository(`examples/flights/jobs/${name}.ts`), sandbox.path(`app/jobs/${name}.ts`));
+  }
+  for (const name of ["delayed-flights", "hourly-delays"]) {
+    const command = ["run", `jobs/${name}.ts`, "--parallelism", "2", "--", FLIGHT_DATA, name];
+    await succeed(sandbox, "app", "npx", "--no", "--", "penstock", ...command);
+    expectFlinkResults(sandbox, name, `app/${name}`);
+  }
+}
+
+const MISUSE = `
+import { fromCollection, Job } from "penstock";
+// @ts-expect-error The records are known to be numbers.
+new Job({ name: "a" }).source(fromCollection([1])).map((record) => record.length);
+`;
+
+describe("a fresh clone", { timeout: 600_000 }, () => {
+  it("runs the demo with npm start alone, and again", async () => {
+    const sandbox = sandboxWithClone();
+    expect(await succeed(sandbox, "clone", "npm", "start")).toContain("0 missing, 0 extra");
+    expect(await succeed(sandbox, "clone", "npm", "start")).toContain("0 missing, 0 extra");
+  });
+
+  it("packs into a tarball that runs the flight jobs, and whose types resolve", async () => {
+    const sandbox = sandboxWithClone();
+    const tarball = (await succeed(sandbox, "clone", "npm", "pack", "--silent")).trim();
+    await expectToInstallAndRun(sandbox, sandbox.path(`clone/${tarball}`));
+
+    sandbox.write({ "app/jobs/misuse.ts": MISUSE });
+    const tsc = [inRepository("node_modules/typescript/bin/tsc"), "--noEmit", "--strict", "--module", "nodenext"];
+    const nodeTypes = ["--types", "node", "--typeRoots", inRepository("node_modules/@types")];
+    const jobs = sandbox.list("app/jobs").map((name) => `jobs/${name}`);
+    await succeed(sandbox, "app", process.execPath, ...tsc, ...nodeTypes, ...jobs);
+  });
+
+  it("installs from a git URL, and runs the flight jobs", async () => {
+    const sandbox = sandboxWithClone();
+    const settings = ["user.name=test", "user.email=test@example.com", "commit.gpgsign=false"];
+    await succeed(sandbox, "clone", "git", "init");
+    await succeed(sandbox, "clone", "git", "add", ".");
+    await succeed(sandbox, "clone", "git", ...settings.flatMap((each) => ["-c", each]), "commit", "-m", "Copy");
+    await expectToInstallAndRun(sandbox, `git+${pathToFileURL(sandbox.path("clone")).href}`);
+  });
+});
