@@ -16,10 +16,10 @@ const view: ProgressView = {
   now: 1400,
 };
 
-it("shows everything on a wide terminal", () => {
-  expect(progressLine(view, 119)).toBe(
-    "█████████░░░░░░░░░ 50%  12,345 records in  678 out  4k/s  watermark 2013-01-14T09:59:59Z  checkpoint 4 (0.4s ago)",
-  );
+it("shows everything on a wide terminal, with the longest bar that fits, in steps of six cells", () => {
+  const text = "50%  12,345 records in  678 out  4k/s  watermark 2013-01-14T09:59:59Z  checkpoint 4 (0.4s ago)";
+  expect(progressLine(view, 119)).toBe(`████████████░░░░░░░░░░░░ ${text}`);
+  expect(progressLine(view, 118)).toBe(`█████████░░░░░░░░░ ${text}`);
 });
 
 it("keeps the bar, records, rate, watermark and checkpoint in 80 columns", () => {
