@@ -1,3 +1,4 @@
+import type { Readable, Writable } from "node:stream";
 import { MessageChannel, Worker, type MessagePort } from "node:worker_threads";
 import { codeOf, FatalError } from "../../base/errors.js";
 import { fromPortable, type PortableError } from "../../base/portable-error.js";
@@ -40,9 +41,19 @@ export function workerExecutor(module: CompiledModule): Executor {
       send: (index, message) => workers[index]?.postMessage(message),
       async terminate() {
         await Promise.all(workers.map((worker) => worker.terminate()));
+        for (const { stdout, stderr } of workers) {
+          passOnTheRest(stdout, process.stdout);
+          passOnTheRest(stderr, process.stderr);
+        }
       },
     };
   };
+}
+
+/** Behind a slow reader, what a thread printed waits in a stream of its own, where later output would overtake it. */
+function passOnTheRest(printed: Readable, destination: Writable): void {
+  printed.unpipe(destination);
+  for (let chunk: unknown; (chunk = printed.read()) !== null;) destination.write(chunk);
 }
 
 const outOfMemory = (subtask: number): FatalError =>
