@@ -24,6 +24,11 @@ describe("jsonLines", () => {
     expect(bad).toEqual([{ raw: '{"a":', origin: "input:4", reason: expect.stringContaining("is not JSON") }]);
   });
 
+  it("says what to do with a JSON document that is laid out over many lines", async () => {
+    const { bad } = await read(jsonLines(), JSON.stringify([{ a: 1 }], null, 2), { most: 1 });
+    expect(bad[0].reason).toContain("each line must hold a whole value");
+  });
+
   it("gives a schema's output, and rejects a mismatch by field", async () => {
     const schema = schemaOf<{ id: string }>(({ id }) =>
       typeof id === "number"

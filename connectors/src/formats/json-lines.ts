@@ -29,7 +29,9 @@ function parseJson(line: string): unknown {
     return JSON.parse(line);
   } catch (error) {
     if (line.trim() === "") return BLANK;
-    throw new Malformed(`the line ${show(line)} is not JSON (${firstLine(error)})`);
+    const isLaidOut = line.trim() === "[" || line.trim() === "{";
+    const why = isLaidOut ? "each line must hold a whole value, as `jq -c` writes them" : firstLine(error);
+    throw new Malformed(`the line ${show(line)} is not JSON (${why})`);
   }
 }
 

@@ -4,7 +4,7 @@ import { Malformed } from "../malformed.js";
 import { closingQuote } from "../text/record-scanner.js";
 
 /** Splits a row as RFC 4180 says. A quote that does not begin a cell is an ordinary character, as in `5" disk`. */
-export function splitCells(row: string, delimiter: string): string[] {
+export function splitCells(row: string, delimiter: string, isPadded: boolean): string[] {
   const cells: string[] = [];
   for (let start = 0; start <= row.length;) {
     const close = row.charCodeAt(start) === 34 ? closingQuote(row, start) : undefined;
@@ -17,6 +17,7 @@ export function splitCells(row: string, delimiter: string): string[] {
       throw new Malformed(`cell ${cells.length + 1} goes on after its closing quote (write a quote in a cell as "")`);
     } else cells.push(row.slice(start + 1, close).replaceAll('""', '"'));
     start = end + 1;
+    while (isPadded && row.charCodeAt(start) === 32) start++;
   }
   return cells;
 }

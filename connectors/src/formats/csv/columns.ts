@@ -3,7 +3,7 @@ import { show } from "../malformed.js";
 
 /** What a cell of each type is read as. */
 export interface CellTypes {
-  /** The cell as it is, with any padding. */
+  /** The cell as it is. Spaces before it are left out only if the header has one after each delimiter. */
   string: string;
   /** A finite decimal number, with or without an exponent. */
   number: number;

@@ -9,6 +9,8 @@ export interface CsvOptions extends TextOptions {
   delimiter?: string;
   /** Whether the first row names the columns. Default true. Without a header, cells are in the order of `columns`. */
   header?: boolean;
+  /** How many rows to pass over at the top of each file that is read, such as a title. Blank ones count. Default 0. */
+  skipRows?: number;
   /** Writes an apostrophe before text that a spreadsheet would run as a formula. Default true. */
   escapeFormulas?: boolean;
   /** The decimal mark of numbers. Default ".", but then 1.234 in a file with semicolons is refused as ambiguous. */
@@ -20,6 +22,7 @@ export interface CsvSettings extends TextSettings {
   readonly columns: readonly Column[] | undefined;
   readonly delimiter: string | undefined;
   readonly header: boolean;
+  readonly skipRows: number;
   readonly escapeFormulas: boolean;
   readonly decimal: "." | "," | undefined;
 }
@@ -29,11 +32,12 @@ export function csvSettings(options: CsvOptions & { columns?: Columns }): CsvSet
     columns: "object?",
     delimiter: "string?",
     header: "boolean?",
+    skipRows: "non-negative integer?",
     escapeFormulas: "boolean?",
     decimal: [".", ",", undefined],
     ...TEXT_RULES,
   });
-  const { columns, delimiter, header = true, escapeFormulas = true, decimal } = options;
+  const { columns, delimiter, header = true, skipRows = 0, escapeFormulas = true, decimal } = options;
   if (delimiter !== undefined && !isDelimiter(delimiter)) {
     throw new FatalError(
       `csv: option "delimiter" must be one ASCII character other than a quote or a line end, not ${show(delimiter)}.`,
@@ -44,6 +48,7 @@ export function csvSettings(options: CsvOptions & { columns?: Columns }): CsvSet
     columns: columns && listColumns("csv", columns),
     delimiter,
     header,
+    skipRows,
     escapeFormulas,
     decimal,
   };

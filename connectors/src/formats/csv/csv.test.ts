@@ -23,6 +23,7 @@ describe("reading csv", () => {
       rows: fc.array(fc.record({ isBad: fc.boolean(), note: anyNote, blankAfter: fc.boolean() })),
       delimiter: fc.constantFrom(",", ";", "\t"),
       lineEnd: fc.constantFrom("\n", "\r\n", "\r"),
+      padding: fc.constantFrom("", " ", "  "),
       finalLineEnd: fc.boolean(),
       save: fc.constantFrom(...Object.values(SAVED_AS)),
     });
@@ -33,13 +34,14 @@ describe("reading csv", () => {
         fc.integer({ min: 1, max: 9 }),
         async (file, size, step) => {
           const expected = { records: [] as object[], origins: [] as string[] };
-          let text = `id${file.delimiter}note`;
+          let text = `id${file.delimiter}${file.padding}note`;
           file.rows.forEach(({ isBad, note, blankAfter }, id) => {
             text += file.lineEnd;
             if (isBad) expected.origins.push(`input:${text.split(/\r\n|\r|\n/).length}`);
             else expected.records.push({ id, note });
-            const cell = /^"|[,;\t\r\n]/.test(note) ? `"${note.replaceAll('"', '""')}"` : note;
-            text += `${isBad ? "x" : id}${file.delimiter}${cell}${blankAfter ? file.lineEnd : ""}`;
+            const needsQuotes = /^"|[,;\t\r\n]/.test(note) || (file.padding && note.startsWith(" "));
+            const cell = needsQuotes ? `"${note.replaceAll('"', '""')}"` : note;
+            text += `${isBad ? "x" : id}${file.delimiter}${file.padding}${cell}${blankAfter ? file.lineEnd : ""}`;
           });
           const format = csvFormat({ ...csvSettings({ columns: { id: "number", note: "string" } }), blockBytes: size });
           const { records, bad } = await readResuming(
@@ -61,9 +63,20 @@ describe("reading csv", () => {
     ["a sep= line", "sep=:\r\nid:note\r\n1:né\r\n2:\r\n"],
     ["bars", "id|note\n1|né\n2|"],
     ["commas in the headers of a file with tabs", "id\tnote\ta,b,c,d\n1\tné\t\n2\t\t"],
+    ["a space after each delimiter", '"id", "note"\n1, "né"\n2, '],
     ["padded numbers", "id,note\n 1 ,né\n\t2,"],
   ])("reads %s like the clean file", async (_kind, content) => {
     expect(await read(orders, content)).toMatchObject({ records: ORDERS, bad: [] });
+  });
+
+  it("keeps the spaces of a cell if the header has none", async () => {
+    expect((await read(orders, "id,note\n1, né ")).records).toEqual([{ id: 1, note: " né " }]);
+  });
+
+  it("passes over the rows above the header, and still counts their lines", async () => {
+    const format = csv({ columns: { id: "number", note: "string?" }, skipRows: 3 });
+    const content = Buffer.from('"Orders,\nMarch"\n\n# exported today\nid;note\n1;né\n2;\nTotal;\n');
+    expect(await readResuming(format, content, 1)).toMatchObject({ records: ORDERS, bad: [{ origin: "input:8" }] });
   });
 
   it("takes cells in the order of the columns when there is no header", async () => {

@@ -34,9 +34,9 @@ export function csvFormat(settings: CsvSettings): FileFormat<Record<string, unkn
       // The header is read again at each resume, which keeps it out of the checkpoints.
       const first = await readFirstRow(source, settings);
       if (!first) return yield* readTextBlocks<never>(source, range, { start: source.start, parse: () => BLANK });
-      const { place, cells, delimiter, dataStart } = first;
-      const parse = createRowParser(layOut(place, cells, settings), { delimiter, decimal: settings.decimal });
-      yield* readTextBlocks(source, range, { start: dataStart, delimiters: delimiter, parse });
+      const { place, cells, delimiter, isPadded, dataStart } = first;
+      const parse = createRowParser(layOut(place, cells, settings), { delimiter, isPadded, decimal: settings.decimal });
+      yield* readTextBlocks(source, range, { start: dataStart, cells: { delimiters: delimiter, isPadded }, parse });
     },
     createEncoder() {
       checkWritable("csv", settings);

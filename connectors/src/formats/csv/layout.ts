@@ -50,13 +50,13 @@ function locate(place: string, cells: readonly string[], name: string): number {
   const found = cells.slice(0, SHOWN_HEADERS).map(show).join(", ") + (cells.length > SHOWN_HEADERS ? ", …" : "");
   throw new FatalError(
     `${place}: there is no column "${name}". The header has ${found}. ` +
-      'Correct the option "columns" or the file, whose first row must be the header unless you set header: false.',
+      'Correct the option "columns" or the file. Pass over a title with "skipRows"; with no header, set header: false.',
   );
 }
 
 function repeated(place: string, name: string): FatalError {
   return new FatalError(
     `${place}: the header has more than one column ${name === "" ? "with no name" : show(name)}. ` +
-      "Give each a name of its own, and remove any title above the header.",
+      'Give each a name of its own, and remove any title above the header, or pass over it with "skipRows".',
   );
 }

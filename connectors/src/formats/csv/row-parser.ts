@@ -7,9 +7,9 @@ import type { Layout } from "./layout.js";
 /** Returns a function that reads a row, or throws {@link Malformed}. */
 export function createRowParser(
   { width, fields }: Layout,
-  style: NumberStyle,
+  style: NumberStyle & { readonly isPadded: boolean },
 ): (row: string) => Record<string, unknown> | typeof BLANK {
-  const { delimiter } = style;
+  const { delimiter, isPadded } = style;
   const parsers = fields.map(({ column, index }) => ({
     name: column.name,
     index,
@@ -19,7 +19,7 @@ export function createRowParser(
   const template: Record<string, unknown> = Object.fromEntries(parsers.map(({ name }) => [name, null]));
   return (row) => {
     if (isBlankRow(row, delimiter)) return BLANK;
-    const cells = splitCells(row, delimiter);
+    const cells = splitCells(row, delimiter, isPadded);
     if (cells.length !== width) {
       throw new Malformed(`the row has ${cells.length} ${cells.length === 1 ? "cell" : "cells"}, not ${width}`);
     }

@@ -1,6 +1,15 @@
 const LF = 10;
 const CR = 13;
+const SPACE = 32;
 const QUOTE = 34;
+
+/** How cells are set apart in a format that quotes them. A quote at the start of a cell hides line ends until it closes. */
+export interface CellSyntax {
+  /** Any one of these characters ends a cell. */
+  readonly delimiters: string;
+  /** Spaces after a delimiter are no part of the next cell. */
+  readonly isPadded: boolean;
+}
 
 /** Steps through the records of a text. LF, CRLF and a bare CR each end a line. It allocates nothing. */
 export class RecordScanner {
@@ -19,10 +28,9 @@ export class RecordScanner {
   #cr = -1;
   #quote = -1;
 
-  /** @param delimiters - If given, a quote at the start of a cell hides line ends until it closes. */
   constructor(
     readonly text: string,
-    private readonly delimiters?: string,
+    private readonly cells?: CellSyntax,
   ) {}
 
   /** Moves to the next record, if there is one. */
@@ -31,19 +39,21 @@ export class RecordScanner {
     this.start = this.next;
     this.lines = 1;
     this.end = this.#lineEnd(this.start);
-    if (this.delimiters !== undefined) this.#passQuotes(this.delimiters);
+    if (this.cells) this.#passQuotes(this.cells);
     this.next = this.#after(this.end);
     return true;
   }
 
-  #passQuotes(delimiters: string): void {
+  #passQuotes({ delimiters, isPadded }: CellSyntax): void {
     const { text } = this;
     for (let from = this.start; ;) {
       if (this.#quote < from) this.#quote = this.#find('"', from);
       const open = this.#quote;
       if (open >= this.end) return;
       from = open + 1;
-      if (open > this.start && !delimiters.includes(text.charAt(open - 1))) continue;
+      let before = open - 1;
+      while (isPadded && text.charCodeAt(before) === SPACE) before--;
+      if (open > this.start && !delimiters.includes(text[before] ?? "\n")) continue;
       const close = closingQuote(text, open);
       if (close < 0) {
         this.openQuote = open;
@@ -86,9 +96,9 @@ export function beginsLine(text: string, index: number): boolean {
 }
 
 /** Where the last record of the text begins, and where it opens a quote that it leaves open, or -1. */
-export function lastRecord(text: string, delimiters: string | undefined): { start: number; openQuote: number } {
-  if (delimiters !== undefined && text.includes('"')) {
-    const scanner = new RecordScanner(text, delimiters);
+export function lastRecord(text: string, cells: CellSyntax | undefined): { start: number; openQuote: number } {
+  if (cells && text.includes('"')) {
+    const scanner = new RecordScanner(text, cells);
     while (scanner.advance());
     return scanner;
   }

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { DecodeProgress, FileRange, RecordBlock, RecordOutput } from "../file-format.js";
 import { Malformed } from "../malformed.js";
-import { RecordScanner } from "./record-scanner.js";
+import { RecordScanner, type CellSyntax } from "./record-scanner.js";
 import { invalidTextReason } from "./text-encoding.js";
 import type { TextFile } from "./text-file.js";
 
@@ -12,8 +12,8 @@ export const BLANK = Symbol("blank");
 export interface RecordSyntax<T> {
   /** The offset of the first record, after any byte-order mark and header. */
   readonly start: number;
-  /** If cells may be quoted, the characters that come between them. */
-  readonly delimiters?: string;
+  /** Given if cells may be quoted. */
+  readonly cells?: CellSyntax;
   /** Gets a record without its line end. Throws {@link Malformed} for a bad one. */
   parse(record: string): T | typeof BLANK;
 }
@@ -43,7 +43,7 @@ export async function* readTextBlocks<T>(
   }
   const count: LineCount = { offset, first, passed: 0 };
   while (offset < range.end) {
-    const bytes = await source.readRecords(offset, range.end, syntax.delimiters);
+    const bytes = await source.readRecords(offset, range.end, syntax.cells);
     offset += bytes.length;
     yield new TextBlock(bytes, source, syntax, count);
   }
@@ -108,7 +108,7 @@ class TextBlock<T> implements RecordBlock<T> {
     const { encoding } = this.#source;
     this.#isDecoded = encoding.name === "utf-8" && isUtf8(this.bytes);
     const text = this.#isDecoded ? this.bytes.toString() : encoding.view(this.bytes);
-    return new RecordScanner(text, this.#syntax.delimiters);
+    return new RecordScanner(text, this.#syntax.cells);
   }
 
   #bytesOf({ start, end }: RecordScanner): Buffer {

@@ -1,6 +1,6 @@
 import { FatalError } from "penstock";
 import type { InputFile } from "../file-format.js";
-import { beginsLine, lastRecord, RecordScanner } from "./record-scanner.js";
+import { beginsLine, lastRecord, RecordScanner, type CellSyntax } from "./record-scanner.js";
 import { detectEncoding, SIGNATURE_BYTES, type TextEncoding } from "./text-encoding.js";
 import type { TextSettings } from "./text-options.js";
 
@@ -23,7 +23,7 @@ export class TextFile {
    * One or more whole records from `offset`, where a record begins. The window doubles until it holds one, so a long
    * record is scanned about twice in all.
    */
-  async readRecords(offset: number, end: number, delimiters?: string): Promise<Buffer> {
+  async readRecords(offset: number, end: number, cells?: CellSyntax): Promise<Buffer> {
     const { unit } = this.encoding;
     const { blockBytes, maxRecordBytes } = this.settings;
     for (let window = blockBytes; ; window *= 2) {
@@ -31,10 +31,10 @@ export class TextFile {
       // One unit more shows whether the last line end is whole: a CR may have an LF after it.
       const bytes = await this.file.read(offset, Math.min(most - (most % unit) + unit, end - offset));
       const isAll = end - offset <= most;
-      if (isAll && delimiters === undefined) return bytes;
+      if (isAll && !cells) return bytes;
 
       const view = this.encoding.view(bytes);
-      const { start, openQuote } = lastRecord(view, delimiters);
+      const { start, openQuote } = lastRecord(view, cells);
       // A quote that is left open on the very last line spoils no other row, so that row is just a bad record.
       if (isAll && (openQuote < 0 || !/[\r\n][^\r\n]/.test(view.slice(openQuote)))) return bytes;
       if (start > 0) return bytes.subarray(0, start * unit);
