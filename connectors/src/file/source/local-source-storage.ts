@@ -72,8 +72,9 @@ function openFile(path: string, handle: FileHandle, opened: Stats): OpenFile {
     name,
     size: opened.size,
     version: versionOf(opened),
-    async read(offset, length) {
-      const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, opened.size - offset)));
+    async read(offset, length, space) {
+      const size = Math.max(0, Math.min(length, opened.size - offset));
+      const bytes = space?.subarray(0, size) ?? Buffer.allocUnsafeSlow(size);
       let filled = 0;
       while (filled < bytes.length) {
         const result = await handle

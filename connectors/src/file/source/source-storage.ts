@@ -25,5 +25,7 @@ export interface Entry {
 
 export interface OpenFile extends InputFile {
   readonly version: string;
+  /** @param space - Room for `length` bytes, which may be used in place of a new buffer. */
+  read(offset: number, length: number, space?: Buffer): Promise<Buffer>;
   close(): Promise<void>;
 }
