@@ -8,5 +8,8 @@ export type { Storage } from "./checkpoint/storage.js";
 export { compileModule } from "./loader/compile-module.js";
 export { importDefault, type CompiledModule } from "./loader/compiled-module.js";
 export { checkpointIdIn, embedJob } from "./runtime/embed.js";
+export { inspectState } from "./checkpoint/inspect.js";
+export type { OperatorReport, SplitReport, StateReport } from "./checkpoint/state-report.js";
+export { findRunningJob } from "./runtime/control/remote-job.js";
 export { launchFile } from "./runtime/launch.js";
 export { systemClock, type Clock } from "./time/clock.js";

@@ -15,6 +15,8 @@ export type LogSink = (entry: LogEntry) => void;
 
 const SECRET_NAME = /pass(word|wd|phrase)?$|secret|token|authorization|credential|cookie|(api|access|private)[-_]?key/i;
 
+export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
+
 /** Masks passwords in URLs and connection strings, which drivers like to quote in their errors. */
 export function maskSecrets(text: string): string {
   return text
@@ -30,7 +32,7 @@ function maskFields(value: unknown, depth: number): unknown {
   if (Array.isArray(value) || value instanceof Set) return [...value].map((item) => maskFields(item, depth + 1));
   const entries: [unknown, unknown][] = value instanceof Map ? [...value] : Object.entries(value);
   return Object.fromEntries(
-    entries.map(([name, field]) => [name, SECRET_NAME.test(String(name)) ? "***" : maskFields(field, depth + 1)]),
+    entries.map(([name, field]) => [name, isSecretName(String(name)) ? "***" : maskFields(field, depth + 1)]),
   );
 }
 

@@ -3,7 +3,14 @@ import { DamagedStateError, frame, unframe } from "./frame.js";
 import { attemptOfStateFile, entryName, KEYED, listEntries, LOG, MARKER, stateFileName } from "./layout.js";
 import type { Storage } from "./storage.js";
 import { stateFilesOf } from "./stored-checkpoint.js";
-import type { JobIdentity, LogEntry, StateFile, StoredCheckpoint, StoredSegment } from "./stored-checkpoint.js";
+import type {
+  Contact,
+  JobIdentity,
+  LogEntry,
+  StateFile,
+  StoredCheckpoint,
+  StoredSegment,
+} from "./stored-checkpoint.js";
 
 /** Another process has started on the same state. */
 export class FencedError extends FatalError {
@@ -24,8 +31,11 @@ export interface Claim {
 export interface ClaimRequest {
   /** Set what is there aside, unread. Heeded at the first claim only. */
   readonly fresh: boolean;
-  /** Given the newest entry, says what the job goes on from. It throws to refuse, before any running job is fenced. */
-  resume(newest: LogEntry | undefined): Pick<LogEntry, "job" | "checkpoint">;
+  /**
+   * Given the newest entry, says what the job goes on from, and may store state files for it under `attempt`. It throws
+   * to refuse, before any running job is fenced. It is called again if another process comes between.
+   */
+  resume(newest: LogEntry | undefined, attempt: number): Promise<Pick<LogEntry, "job" | "checkpoint">>;
 }
 
 /**
@@ -39,17 +49,21 @@ export class CheckpointLog {
   #last = 0;
   /** A restart must wait for what the failed attempt was still writing. */
   #queue: Promise<unknown> = Promise.resolve();
+  readonly #kept = new Set<readonly StateFile[]>();
 
   constructor(
     private readonly storage: Storage,
     private readonly writer: string,
+    private readonly contact?: Contact,
   ) {}
 
   /** The first claim deposes any other process. A later one, for a restart, only ever follows this process's entries. */
   claim(request: ClaimRequest): Promise<Claim> {
     return this.#inTurn(async () => {
-      for (;;) {
+      for (let tries = 1; ; tries++) {
         const claim = await this.#tryToClaim(request);
+        // Only once, or two fresh starts could depose each other for ever.
+        if (!claim && request.fresh && !this.#claim && tries === 1) await this.#depose();
         if (!claim) continue;
         [this.#claim, this.#last] = [claim, claim.attempt];
         if (!(await this.storage.read(MARKER))) await this.storage.create(MARKER, frame(undefined));
@@ -63,7 +77,7 @@ export class CheckpointLog {
   append(checkpoint: StoredCheckpoint): Promise<void> {
     const { job } = this.#claim as Claim;
     return this.#inTurn(async () => {
-      const bytes = frame({ job, writer: this.writer, checkpoint } satisfies LogEntry);
+      const bytes = this.#entry({ job, checkpoint });
       while (!(await this.storage.create(entryName(this.#last + 1), bytes))) {
         if ((await this.#read(this.#last + 1))?.writer !== this.writer) throw this.#fenced();
         this.#last++;
@@ -90,6 +104,12 @@ export class CheckpointLog {
     return unframe(await this.storage.read(name), this.storage.locate(name)) as StoredSegment[];
   }
 
+  /** This process prunes none of the files until the function that it returns is called. */
+  keep(files: readonly StateFile[]): () => void {
+    this.#kept.add(files);
+    return () => this.#kept.delete(files);
+  }
+
   /** Keeps the newest entry of each of the last `retained` checkpoints, and the files that they name. */
   prune(newest: StoredCheckpoint | undefined, retained: number): Promise<void> {
     const [last, { attempt, job }] = [this.#last, this.#claim as Claim];
@@ -102,7 +122,7 @@ export class CheckpointLog {
         if (older && !kept.some((each) => each?.id === older.id)) kept.push(older);
         else await this.storage.remove(entryName(number));
       }
-      const needed = new Set(kept.flatMap(stateFilesOf).map(({ name }) => name));
+      const needed = new Set([...kept.map(stateFilesOf), ...this.#kept].flat().map(({ name }) => name));
       for (const name of await this.storage.list(KEYED)) {
         // A zombie gets this far too, and must leave its successor's files alone.
         if (attemptOfStateFile(name) <= attempt && !needed.has(name)) await this.storage.remove(name);
@@ -122,19 +142,29 @@ export class CheckpointLog {
     }
     if (this.#claim && newest?.writer !== this.writer) throw this.#fenced();
 
-    const { job, checkpoint } = request.resume(newest);
     const attempt = number + 1;
+    const { job, checkpoint } = await request.resume(newest, attempt);
     const setAsideIn = isFresh && number > 0 ? await this.#setAside(number) : undefined;
-    const entry: LogEntry = { job, writer: this.writer, checkpoint };
-    if (!(await this.storage.create(entryName(attempt), frame(entry)))) return undefined;
+    if (!(await this.storage.create(entryName(attempt), this.#entry({ job, checkpoint })))) return undefined;
     return (await listEntries(this.storage))[0] === attempt ? { attempt, job, checkpoint, setAsideIn } : undefined;
+  }
+
+  /** Repeats the newest entry as this process's own. Copying a large state would never get in between a live job's entries. */
+  async #depose(): Promise<void> {
+    const [number = 0] = await listEntries(this.storage);
+    const newest = await this.#read(number).catch(ignoreDamage);
+    if (newest) await this.storage.create(entryName(number + 1), this.#entry(newest));
+  }
+
+  #entry({ job, checkpoint }: Pick<LogEntry, "job" | "checkpoint">): Uint8Array {
+    return frame({ job, writer: this.writer, contact: this.contact, checkpoint } satisfies LogEntry);
   }
 
   /** Copies rather than moves: the numbering goes on in place, so that a process still running there is fenced. */
   async #setAside(number: number): Promise<string> {
     const folder = `set-aside-${number}`;
     const entries = (await listEntries(this.storage)).map(entryName);
-    const files = (await this.storage.list(KEYED)).filter((name) => attemptOfStateFile(name) > 0);
+    const files = (await this.storage.list(KEYED)).filter((name) => attemptOfStateFile(name) <= number);
     for (const name of [...entries, ...files]) {
       const bytes = await this.storage.read(name);
       if (bytes) await this.storage.create(`${folder}/${name}`, bytes);

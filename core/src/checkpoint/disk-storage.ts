@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { link, mkdir, open, readdir, readFile, rm } from "node:fs/promises";
+import { link, readdir, readFile, rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, FatalError } from "../base/errors.js";
+import { makeDirectory, syncDirectory, unlessMissing, writeNewFile } from "./durable-files.js";
 import type { Storage } from "./storage.js";
 
 const UNFINISHED = /^\.unfinished-[\da-f-]{36}$/;
@@ -56,11 +57,7 @@ export class DiskStorage implements Storage {
     await makeDirectory(dirname(path));
     const unfinished = this.locate(`.unfinished-${randomUUID()}`);
     try {
-      const file = await open(unfinished, "wx");
-      await file
-        .writeFile(bytes)
-        .then(() => file.sync())
-        .finally(() => file.close());
+      await writeNewFile(unfinished, bytes);
       await link(unfinished, path);
     } catch (error) {
       if (codeOf(error) === "EEXIST") return false;
@@ -81,27 +78,4 @@ export class DiskStorage implements Storage {
       throw advice ? new FatalError(`Cannot keep the job's state in ${this.#root}: ${advice}.`) : error;
     }
   }
-}
-
-async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
-  try {
-    return await operation;
-  } catch (error) {
-    if (codeOf(error) === "ENOENT") return undefined;
-    throw error;
-  }
-}
-
-async function makeDirectory(path: string): Promise<void> {
-  const firstMade = await mkdir(path, { recursive: true });
-  for (let made = path; firstMade !== undefined && made.length >= firstMade.length; made = dirname(made)) {
-    await syncDirectory(dirname(made));
-  }
-}
-
-async function syncDirectory(path: string): Promise<void> {
-  // Windows cannot open a directory.
-  if (process.platform === "win32") return;
-  const directory = await open(path, "r");
-  await directory.sync().finally(() => directory.close());
 }

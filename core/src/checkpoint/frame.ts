@@ -10,7 +10,10 @@ const [CHECKSUM_AT, VERSION_AT, VALUE_AT] = [8, 12, 16];
 
 /** A stored file is missing, or is not what was written. */
 export class DamagedStateError extends FatalError {
-  constructor(place: string, problem: string) {
+  constructor(
+    readonly place: string,
+    readonly problem: string,
+  ) {
     super(
       `The checkpoint is damaged: ${place} ${problem}.\n` +
         "Going back to an older one would write committed output again. Restore the state from a backup, " +
@@ -28,6 +31,12 @@ export function frame(value: unknown): Uint8Array {
 }
 
 export function unframe(stored: Uint8Array | undefined, place: string): unknown {
+  checkFrame(stored, place);
+  return decodeValue((stored as Uint8Array).subarray(VALUE_AT));
+}
+
+/** Throws unless the file is whole and of a version that can be read. Returns its checksum. */
+export function checkFrame(stored: Uint8Array | undefined, place: string): number {
   if (!stored) throw new DamagedStateError(place, "is missing");
   const bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.length);
   if (bytes.length <= VALUE_AT) throw new DamagedStateError(place, "is cut short");
@@ -41,5 +50,5 @@ export function unframe(stored: Uint8Array | undefined, place: string): unknown 
       `${place} has format version ${version}; this Penstock reads ${FORMAT_VERSION}. Upgrade Penstock.`,
     );
   }
-  return decodeValue(bytes.subarray(VALUE_AT));
+  return bytes.readUInt32LE(CHECKSUM_AT);
 }

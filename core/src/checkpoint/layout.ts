@@ -8,11 +8,21 @@ export const MARKER = "penstock-state";
 
 export const entryName = (number: number): string => `${LOG}/${String(number).padStart(12, "0")}`;
 
-export const stateFileName = (attempt: number, checkpointId: number, index: number): string =>
-  `${KEYED}/${attempt}-${checkpointId}-${index}.state`;
+/** `batch` is the id of the checkpoint that writes the file, or that of the job that imports it from a savepoint. */
+export const stateFileName = (attempt: number, batch: number | string, index: number): string =>
+  `${KEYED}/${attempt}-${batch}-${index}.state`;
 
 /** NaN for a file that is no state file. */
-export const attemptOfStateFile = (name: string): number => Number(/^keyed\/(\d+)-\d+-\d+\.state$/.exec(name)?.[1]);
+export const attemptOfStateFile = (name: string): number => Number(/^keyed\/(\d+)-[\w-]+-\d+\.state$/.exec(name)?.[1]);
+
+export const SAVEPOINT_MANIFEST = "penstock-savepoint";
+export const SAVEPOINT_FOLDER = /^savepoint-\d{8}T\d{6}Z-[\w-]{1,8}$/;
+
+/** Such as savepoint-20260105T093000Z-5f3a9c1e. The folder may be renamed at will. */
+export const savepointFolderName = ({ id, takenAt }: { id: string; takenAt: number }): string =>
+  `savepoint-${new Date(takenAt).toISOString().replace(/[-:]|\.\d+/g, "")}-${id.slice(0, 8)}`;
+
+export const savepointFileName = (index: number): string => `${KEYED}/${index}.state`;
 
 /** Newest first. */
 export async function listEntries(storage: Storage): Promise<number[]> {

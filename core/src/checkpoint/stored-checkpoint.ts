@@ -96,6 +96,18 @@ export interface JobIdentity {
   readonly name: string;
   /** Random, made when the state is created. */
   readonly id: string;
+  /** The savepoint that the state began from, and the place that was given for it. */
+  readonly origin?: { readonly savepointId: string; readonly location: string };
+}
+
+/** Where a process takes requests while it runs. */
+export interface Contact {
+  readonly host: string;
+  readonly pid: number;
+  /** Undefined on Windows. */
+  readonly uid: number | undefined;
+  /** The path of a socket or a named pipe. */
+  readonly address: string;
 }
 
 /** Each entry stands alone: a claim repeats the checkpoint before it. */
@@ -103,8 +115,42 @@ export interface LogEntry {
   readonly job: JobIdentity;
   /** Random for each run of the job, by which it knows its own entries. */
   readonly writer: string;
+  readonly contact?: Contact;
   readonly checkpoint: StoredCheckpoint | undefined;
+}
+
+/** The manifest of a savepoint. */
+export interface StoredSavepoint {
+  /** Random. It stays the same wherever the savepoint is moved. */
+  readonly id: string;
+  readonly takenAt: number;
+  readonly job: JobIdentity;
+  /** Where that job kept its state. */
+  readonly state: string;
+  /** Whether the job stopped here. */
+  readonly isLast: boolean;
+  /** It has nothing pending. */
+  readonly checkpoint: StoredCheckpoint;
+  /** Of the checkpoint's state files, in order. */
+  readonly checksums: readonly number[];
 }
 
 export const stateFilesOf = (checkpoint: StoredCheckpoint | undefined): StateFile[] =>
   checkpoint?.operators.flatMap((operator) => (operator.type === "keyed" ? operator.files : [])) ?? [];
+
+/** `nameOf` is given each file's place in `stateFilesOf`. */
+export function withFileNames(checkpoint: StoredCheckpoint, nameOf: (index: number) => string): StoredCheckpoint {
+  let index = 0;
+  const operators = checkpoint.operators.map((state) =>
+    state.type === "keyed"
+      ? { ...state, files: state.files.map((file) => ({ ...file, name: nameOf(index++) })) }
+      : state,
+  );
+  return { ...checkpoint, operators };
+}
+
+/** As it is once all that it holds has been committed. */
+export function withNothingPending(checkpoint: StoredCheckpoint): StoredCheckpoint {
+  const operators = checkpoint.operators.map((state) => (state.type === "sink" ? { ...state, pending: [] } : state));
+  return { ...checkpoint, operators };
+}

@@ -32,6 +32,11 @@ export interface RunOptions {
   retainedCheckpoints?: number;
   /** Default: exponential. */
   restart?: RestartOptions;
+  /**
+   * A savepoint to start from, or a directory that holds just one. Ignored once `state` has begun from it; an error on any
+   * other state, unless `fresh` sets that aside.
+   */
+  from?: string;
   /** Set the state aside and start over. Output that is already committed stays where it is. */
   fresh?: boolean;
   /** Resume even though some stored state fits no operator, and discard that state. */
@@ -47,6 +52,7 @@ const RUN_RULES = {
   tolerableCheckpointFailures: "non-negative integer?",
   retainedCheckpoints: "positive integer?",
   restart: "object?",
+  from: "string?",
   fresh: "boolean?",
   allowDroppedState: "boolean?",
 } satisfies Record<keyof RunOptions, OptionRule>;

@@ -14,10 +14,12 @@ export interface JobResult {
   readonly checkpoints: number;
   /** Restarts after an error. */
   readonly restarts: number;
+  /** The folder of the savepoint that the job was stopped with, if it was. */
+  readonly savepoint?: string;
 }
 
 /** A running job as of a moment ago. The counts include records that no checkpoint holds yet. */
-export interface JobProgress extends Omit<JobResult, "status"> {
+export interface JobProgress extends Omit<JobResult, "status" | "savepoint"> {
   /** The lowest watermark of the sources that have one: -Infinity until it moves, Infinity at the end. */
   readonly watermark: number;
   /** The last checkpoint that this run committed, and when, in epoch milliseconds. */
@@ -28,12 +30,28 @@ export interface JobProgress extends Omit<JobResult, "status"> {
   readonly metrics: Readonly<Record<string, Readonly<Record<string, number>>>>;
 }
 
+/** How to stop a job. */
+export interface StopOptions {
+  /** End the input first, so that open windows fire. The job is then finished for good, and so is its savepoint. */
+  drain?: boolean;
+  /** A directory in which to put a savepoint of the last checkpoint. */
+  savepoint?: string;
+}
+
 /** A job that has been started. */
 export interface JobHandle {
   /** Settles when the job has ended and its connectors have closed. Rejects with the error that ended it. */
   readonly result: Promise<JobResult>;
-  /** Takes a last checkpoint and commits it. `drain` first ends the input, so that open windows fire. */
-  stop(options?: { drain?: boolean }): Promise<JobResult>;
+  /**
+   * Takes a checkpoint now, commits it, and copies it to a new folder in `directory`, whose path it returns. The job runs
+   * on, whether or not that works.
+   */
+  savepoint(directory: string): Promise<string>;
+  /**
+   * Takes a last checkpoint and commits it. If the directory for a `savepoint` cannot be used, this rejects and the job
+   * runs on. If the writing fails later, this rejects, and the job has stopped as it would with no savepoint.
+   */
+  stop(options?: StopOptions): Promise<JobResult>;
   /** Cheap, and never waits. */
   progress(): JobProgress;
 }

@@ -1,18 +1,20 @@
 import { randomUUID } from "node:crypto";
-import { FatalError } from "../base/errors.js";
-import { logToStandardError, type LogSink } from "../base/log.js";
+import { FatalError, messageOf } from "../base/errors.js";
+import { createLogger, logToStandardError, type LogSink } from "../base/log.js";
 import { checkOptions } from "../base/options.js";
-import { DiskStorage } from "../checkpoint/disk-storage.js";
-import type { Storage } from "../checkpoint/storage.js";
+import { diskSavepoints } from "../checkpoint/disk-savepoints.js";
+import { openStorage } from "../checkpoint/open-storage.js";
 import type { Graph } from "../graph/graph.js";
 import { Plan } from "../graph/plan.js";
 import { checkRunOptions, type RunOptions } from "../graph/run-options.js";
 import { compileModule } from "../loader/compile-module.js";
 import { systemClock } from "../time/clock.js";
+import { ControlServer } from "./control/control-server.js";
+import { clearStaleSocket } from "./control/remote-job.js";
 import { inThreadExecutor } from "./executors/in-thread.js";
 import { workerExecutor } from "./executors/workers.js";
 import { importGraph } from "./import-graph.js";
-import type { JobHandle } from "./job-handle.js";
+import type { JobHandle, JobResult, StopOptions } from "./job-handle.js";
 import type { Executor } from "./messages.js";
 import { NO_PROGRESS } from "./progress.js";
 import { resolveSettings } from "./settings.js";
@@ -27,47 +29,71 @@ export function startJob(file: string | URL, options: RunOptions = {}): JobHandl
 }
 
 export function launchFile(file: string | URL, options: RunOptions, log: LogSink): JobHandle {
-  return handleFor(async () => {
+  return launch(options, log, async () => {
     const module = await compileModule(file);
-    return supervise(new Plan(await importGraph(module)), options, workerExecutor(module), log);
+    return [new Plan(await importGraph(module)), workerExecutor(module)];
   });
 }
 
 export function launchGraph(graph: Graph, options: RunOptions, log: LogSink = logToStandardError): JobHandle {
-  return handleFor(async () => {
+  return launch(options, log, async () => {
     const plan = new Plan(graph);
-    return supervise(plan, options, inThreadExecutor(plan, systemClock), log);
+    return [plan, inThreadExecutor(plan, systemClock)];
   });
 }
 
-function supervise(plan: Plan, options: RunOptions, executor: Executor, log: LogSink): Supervisor {
-  checkRunOptions("Run options", options);
-  const settings = resolveSettings(plan.graph, options);
-  const storage = openStorage(settings.state);
-  return new Supervisor(plan, settings, { clock: systemClock, storage, executor, log, randomId: randomUUID });
-}
-
-function openStorage(location: string): Storage {
-  const scheme = /^([a-z][a-z\d+.-]*):\/\//i.exec(location)?.[1];
-  if (scheme) throw new FatalError(`State cannot be kept at a ${scheme}:// URL. Give a directory.`);
-  return new DiskStorage(location);
-}
-
 /** Whatever goes wrong, also before the job is loaded, rejects `result`. */
-function handleFor(prepare: () => Promise<Supervisor>): JobHandle {
+function launch(options: RunOptions, log: LogSink, load: () => Promise<[Plan, Executor]>): JobHandle {
   let running: Supervisor | undefined;
-  const prepared = prepare();
-  const result = prepared.then((supervisor) => (running = supervisor).run());
+  let control: ControlServer | undefined;
+  const prepared: Promise<Supervisor> = load().then(async ([plan, executor]) => {
+    checkRunOptions("Run options", options);
+    const settings = resolveSettings(plan.graph, options);
+    const storage = openStorage(settings.state);
+    await clearStaleSocket(storage);
+    control = await ControlServer.open({ job, state: storage.locate(), logger: createLogger(log) });
+    const world = { clock: systemClock, storage, savepoints: diskSavepoints, randomId: randomUUID };
+    return new Supervisor(plan, settings, { ...world, executor, log, contact: control?.contact });
+  });
+  const ended = prepared.then((supervisor) => (running = supervisor).run());
+  const job = requestsTo(prepared, ended);
+  // The answer to a stop waits for `ended`, and `result` for the answer.
+  const result = ended.finally(() => control?.close());
   return {
     result,
     progress: () => running?.progress() ?? NO_PROGRESS,
-    async stop(options = {}) {
-      checkOptions("stop", options, { drain: "boolean?" });
-      await prepared.then(
-        (supervisor) => supervisor.stop({ drain: options.drain ?? false }),
-        () => {},
-      );
+    savepoint: job.savepoint,
+    async stop(stopOptions) {
+      // Whoever waits for the stop hears of the job's failure, and need not wait for `result` as well.
+      result.catch(() => {});
+      await job.stop(stopOptions);
       return result;
+    },
+  };
+}
+
+function requestsTo(prepared: Promise<Supervisor>, ended: Promise<JobResult>): Pick<JobHandle, "savepoint" | "stop"> {
+  return {
+    async savepoint(directory) {
+      checkOptions("savepoint", { directory }, { directory: "string" });
+      return (await prepared).savepoint(directory);
+    },
+    async stop(options: StopOptions = {}) {
+      checkOptions("stop", options, { drain: "boolean?", savepoint: "string?" });
+      const [supervisor, { drain = false, savepoint }] = [await prepared, options];
+      if (savepoint === undefined) {
+        supervisor.stop({ drain });
+        return ended;
+      }
+      try {
+        await supervisor.savepoint(savepoint, { drain });
+      } catch (error) {
+        if (!supervisor.isEnding) throw new FatalError(`${messageOf(error)}\nThe job runs on.`, { cause: error });
+        const outcome = `The job has ${(await ended).status} all the same, and its state holds its last checkpoint.`;
+        const advice = "Nothing is lost. For a savepoint, run it again and stop it with another directory.";
+        throw new FatalError(`${messageOf(error)}\n${outcome} ${advice}`, { cause: error });
+      }
+      return ended;
     },
   };
 }

@@ -14,6 +14,7 @@ export interface Settings {
   readonly tolerableCheckpointFailures: number;
   readonly retainedCheckpoints: number;
   readonly restart: RestartOptions;
+  readonly from: string | undefined;
   readonly fresh: boolean;
   readonly allowDroppedState: boolean;
 }
@@ -29,16 +30,21 @@ export function resolveSettings(graph: Graph, overrides: RunOptions): Settings {
   }
   return {
     parallelism,
-    state: option("state") ?? join(".penstock", folderFor(graph.name)),
+    state: stateOf(graph, overrides),
     checkpointInterval: toMilliseconds(option("checkpointInterval") ?? "1s"),
     checkpointTimeout: toMilliseconds(option("checkpointTimeout") ?? "10m"),
     minPauseBetweenCheckpoints: toMilliseconds(option("minPauseBetweenCheckpoints") ?? 0),
     tolerableCheckpointFailures: option("tolerableCheckpointFailures") ?? 0,
     retainedCheckpoints: option("retainedCheckpoints") ?? 1,
     restart: option("restart") ?? { strategy: "exponential" },
+    from: option("from"),
     fresh: option("fresh") ?? false,
     allowDroppedState: option("allowDroppedState") ?? false,
   };
+}
+
+export function stateOf(graph: Graph, overrides: Pick<RunOptions, "state">): string {
+  return overrides.state ?? graph.options.state ?? join(".penstock", folderFor(graph.name));
 }
 
 /** A name is text, and never a way out of `.penstock`. */

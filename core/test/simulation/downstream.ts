@@ -1,9 +1,15 @@
 // A transactional store that checks the runtime's promises to a sink, and a sink for it.
 import type { Dice, Process, World } from "./world.js";
 
+interface Transaction {
+  attempt: number;
+  checkpointId: number;
+  lines: string[];
+}
+
 export class Downstream {
-  readonly staged = new Map<string, { attempt: number; lines: string[] }>();
-  readonly committed = new Set<string>();
+  readonly staged = new Map<string, Transaction>();
+  readonly committed = new Map<string, Transaction>();
   readonly visible: string[] = [];
   /** Transactions by the global commit that named them. */
   readonly manifests = new Map<string, string[]>();
@@ -12,6 +18,10 @@ export class Downstream {
   #newest = 0;
   readonly #settled = new Map<string, number>();
   readonly #traits;
+  /** What was committed up to the savepoint that the job began from. */
+  #inherited: string[] = [];
+  #sinkId: string | undefined;
+  #formerSinkId: string | undefined;
 
   constructor(
     dice: Dice,
@@ -24,6 +34,20 @@ export class Downstream {
     return this.#traits.isGlobal;
   }
 
+  /** Becomes the store of a job that starts from a savepoint of the one that wrote to `former`. */
+  succeed(former: Downstream, output: string[]) {
+    [this.#inherited, this.#formerSinkId, this.sawEndOfInput] = [output, former.#sinkId, former.sawEndOfInput];
+    this.visible.push(...output);
+  }
+
+  outputUpTo(checkpointId: number, among: Set<string>) {
+    const transactions = [...among].map((id) => this.committed.get(id));
+    return [
+      ...this.#inherited,
+      ...transactions.flatMap((each) => (each.checkpointId <= checkpointId ? each.lines : [])),
+    ];
+  }
+
   sink(process: Process) {
     const { world } = this;
     /** By attempt: how far its start has come. */
@@ -34,7 +58,9 @@ export class Downstream {
     };
     return {
       guarantee: "exactly-once" as const,
-      fence: async ({ attempt }) => {
+      fence: async ({ id, attempt }) => {
+        world.check(id !== this.#formerSinkId, "a job that began from a savepoint kept the old id");
+        world.check(id === (this.#sinkId ??= id), "a sink's id changed");
         await process.call("fence", () => (this.#newest = Math.max(this.#newest, attempt)));
         advance(attempt, undefined, "fence");
       },
@@ -53,9 +79,9 @@ export class Downstream {
     };
   }
 
-  #writer(process: Process, { attempt, subtask }, restored: string[][]) {
-    let lines = restored.flat();
-    let [hasEnded, isBusy] = [false, false];
+  #writer(process: Process, { attempt, subtask }, restored: { line: string }[]) {
+    let lines = restored.map(({ line }) => line);
+    let [hasEnded, isBusy, isOpen] = [false, false, false];
     const prepared = new Map<string, number>();
     const alone = async <T>(name: string, effect: () => T) => {
       this.world.check(!isBusy, `${name} overlapped another call`);
@@ -68,20 +94,21 @@ export class Downstream {
           this.world.check(!hasEnded, "a record came after the end of input");
           lines.push(...records.map((record) => JSON.stringify(record)));
         }),
-      prepareCommit: ({ checkpointId, endOfInput }) =>
+      prepareCommit: ({ checkpointId, endOfInput, savepoint }) =>
         alone("prepareCommit", () => {
-          hasEnded = endOfInput;
+          // Records that it holds are in its state either way, but a real writer would only point at open ones.
+          [hasEnded, isOpen] = [endOfInput, !savepoint];
           this.#refuseZombie(attempt);
           if (lines.length === 0 || (this.#traits.holdsRecords && !endOfInput && this.world.dice.chance(0.6)))
             return [];
           const id = `${attempt}.${subtask}.${checkpointId}`;
           this.world.check(!this.staged.has(id) && !this.committed.has(id), `transaction ${id} was used twice`);
-          this.staged.set(id, { attempt, lines });
+          this.staged.set(id, { attempt, checkpointId, lines });
           prepared.set(id, checkpointId);
           lines = [];
           return [{ id, checkpointId }];
         }),
-      snapshotState: () => lines.map((line) => [line]),
+      snapshotState: () => lines.map((line) => ({ line, isOpen })),
       notifySettled: ({ checkpointId }) =>
         alone("notifySettled", () => {
           for (const [id, preparedAt] of prepared) {
@@ -115,7 +142,7 @@ export class Downstream {
     if (this.committed.has(id)) return;
     this.world.check(this.staged.has(id), `${id} was aborted, and is now to be committed`);
     this.visible.push(...(this.staged.get(id)?.lines ?? []));
-    this.committed.add(id);
+    this.committed.set(id, this.staged.get(id));
     this.staged.delete(id);
   }
 

@@ -2,7 +2,7 @@
 import { Job, tumbling } from "../../src/index.js";
 import { Downstream } from "./downstream.js";
 import { DISORDER, Upstream, type Item } from "./upstream.js";
-import type { Process, World } from "./world.js";
+import type { Dice, Process, World } from "./world.js";
 
 const heavier = (item: Item) => ({ ...item, weight: item.weight + 1 });
 const isKept = (item: Item) => item.weight % 3 !== 0;
@@ -50,8 +50,8 @@ const STEPS = [
   },
 ];
 
-export function randomJob(world: World) {
-  const { dice } = world;
+/** Dice of the same seed give the same job again, with stores and an input that are as new. */
+export function randomJob(world: World, dice: Dice) {
   const sources = Array.from({ length: dice.between(1, 2) }, (_, index) => ({
     upstream: new Upstream(`s${index}`, dice),
     maxDrift: dice.chance(0.3) ? dice.between(0, 40) : undefined,

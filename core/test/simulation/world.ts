@@ -148,19 +148,22 @@ export class Process {
     this.schedule(arrival - this.world.now, receive);
   };
 
-  readonly storage: Storage = {
-    locate: (name = "") => `memory/${name}`,
-    list: (folder) =>
-      this.call("list", () => [...this.world.files.keys()].filter((name) => name.startsWith(`${folder}/`))),
-    read: (name) => this.call("read", () => this.world.files.get(name)),
-    remove: (name) => this.call("remove", () => void this.world.files.delete(name)),
-    create: async (name, bytes) => {
-      const { files } = this.world;
-      const create = () => !files.has(name) && Boolean(files.set(name, bytes));
-      if (!this.world.isFault()) return this.call("create", create);
-      // A request that timed out, and takes effect after its sender has moved on.
-      this.world.schedule(this.world.dice.between(1, 50), create);
-      throw new Error("injected: create timed out");
-    },
-  };
+  storage(state: string): Storage {
+    const { files } = this.world;
+    const locate = (name = "") => (name ? `${state}/${name}` : state);
+    const below = (folder: string) => [...files.keys()].filter((path) => path.startsWith(`${locate(folder)}/`));
+    return {
+      locate,
+      list: (folder) => this.call("list", () => below(folder).map((path) => path.slice(state.length + 1))),
+      read: (name) => this.call("read", () => files.get(locate(name))),
+      remove: (name) => this.call("remove", () => void files.delete(locate(name))),
+      create: async (name, bytes) => {
+        const create = () => !files.has(locate(name)) && Boolean(files.set(locate(name), bytes));
+        if (!this.world.isFault()) return this.call("create", create);
+        // A request that timed out, and takes effect after its sender has moved on.
+        this.world.schedule(this.world.dice.between(1, 50), create);
+        throw new Error("injected: create timed out");
+      },
+    };
+  }
 }

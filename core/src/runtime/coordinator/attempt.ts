@@ -3,6 +3,7 @@ import { messageOf } from "../../base/errors.js";
 import { createLogger, type LogEntry } from "../../base/log.js";
 import { Wakeup } from "../../base/wakeup.js";
 import type { CheckpointLog, Claim } from "../../checkpoint/checkpoint-log.js";
+import { withNothingPending } from "../../checkpoint/stored-checkpoint.js";
 import type { OperatorState, SinkState, SourceState, StoredCheckpoint } from "../../checkpoint/stored-checkpoint.js";
 import type { GraphNode } from "../../graph/graph.js";
 import type { Plan } from "../../graph/plan.js";
@@ -10,6 +11,7 @@ import { AlignmentGroup } from "../../time/alignment.js";
 import type { Clock } from "../../time/clock.js";
 import { ConnectorContexts } from "../connector-context.js";
 import type { AttemptIdentity, Executor, FromSubtask, SubtaskProgress } from "../messages.js";
+import type { SavepointExporter, SavepointRequest } from "../savepoint-exporter.js";
 import type { Settings } from "../settings.js";
 import { AttemptScope } from "./attempt-scope.js";
 import { CheckpointWriter } from "./checkpoint-writer.js";
@@ -33,6 +35,7 @@ export interface AttemptSetup {
   readonly executor: Executor;
   readonly log: CheckpointLog;
   readonly claim: Claim;
+  readonly exporter: SavepointExporter;
   /** The claimed checkpoint's states that fit the job. */
   readonly states: ReadonlyMap<string, OperatorState>;
   report(entry: LogEntry, once?: boolean): void;
@@ -72,6 +75,11 @@ export class Attempt {
     this.#due.wake();
   }
 
+  /** A savepoint has been asked for. */
+  wake(): void {
+    this.#due.wake();
+  }
+
   /** Returns the last checkpoint, once it is committed and every connector has closed. */
   async run(): Promise<StoredCheckpoint> {
     let grace = CLOSE_AFTER_FAILURE_MS;
@@ -90,6 +98,7 @@ export class Attempt {
     if (claim.checkpoint?.isFinished) {
       await this.#recoverSinks();
       await this.#writer.prune(claim.checkpoint);
+      this.#export([], claim.checkpoint, true);
       return claim.checkpoint;
     }
     const receive = (subtask: number, message: FromSubtask): void => this.#receive(subtask, message);
@@ -112,7 +121,7 @@ export class Attempt {
   }
 
   async #checkpointUntilTheEnd(subtasks: SubtaskGroup): Promise<StoredCheckpoint> {
-    const { settings, clock, claim } = this.setup;
+    const { settings, clock, claim, exporter } = this.setup;
     const checkpointer = new Checkpointer({
       ...this.setup,
       ...{ logger: this.#logger, scope: this.#scope, writer: this.#writer, restored: claim.checkpoint },
@@ -123,18 +132,26 @@ export class Attempt {
     let [began, ended] = [clock.elapsed(), -Infinity];
     for (;;) {
       const isEnding = (): boolean => this.#stopRequest !== undefined || hasEnded();
-      await this.#sleepUntil(ended + settings.minPauseBetweenCheckpoints, isEnding);
-      await this.#sleepUntil(began + settings.checkpointInterval, () => isEnding() || this.#isCheckpointWanted);
+      const isUrgent = (): boolean => isEnding() || exporter.waiting.length > 0;
+      await this.#sleepUntil(ended + settings.minPauseBetweenCheckpoints, isUrgent);
+      await this.#sleepUntil(began + settings.checkpointInterval, () => isUrgent() || this.#isCheckpointWanted);
       if (this.#stopRequest?.drain) for (const source of sources) source.drain();
 
-      const [isFinished, isLast] = [hasEnded(), isEnding()];
+      const [isFinished, isLast, requests] = [hasEnded(), isEnding(), exporter.waiting];
       [began, this.#isCheckpointWanted] = [clock.elapsed(), false];
-      const checkpoint = await checkpointer.take(isLast);
+      const checkpoint = await checkpointer.take({ isLast, savepoint: requests.length > 0 });
       ended = clock.elapsed();
-      if (!checkpoint || !isLast) continue;
-      await checkpointer.settle(checkpoint, isFinished);
-      return { ...checkpoint, isFinished };
+      if (!checkpoint) continue;
+      if (isLast) await checkpointer.settle(checkpoint, isFinished);
+      // At the end of the input writers leave nothing open either, so that checkpoint serves requests that come later.
+      if (requests.length > 0 || isFinished) this.#export(requests, { ...checkpoint, isFinished }, isLast);
+      if (isLast) return { ...checkpoint, isFinished };
     }
+  }
+
+  #export(requests: readonly SavepointRequest[], committed: StoredCheckpoint, isLast: boolean): void {
+    const { exporter, claim } = this.setup;
+    exporter.export(requests, { job: claim.job, checkpoint: withNothingPending(committed), isLast });
   }
 
   async #sleepUntil(time: number, isCutShort: () => boolean): Promise<void> {

@@ -50,10 +50,13 @@ export class CheckpointWriter {
     return { ...identity, type: "keyed", files, watermark: Math.max(...snapshots.map(({ watermark }) => watermark)) };
   }
 
-  /** Returns false, and writes nothing, if the last entry says the same. An idle job still learns that it is fenced. */
-  async write(checkpoint: StoredCheckpoint): Promise<boolean> {
+  /**
+   * Returns false, and writes nothing, if the last entry says the same. An idle job still learns that it is fenced.
+   * The checkpoint of a savepoint is always written, so that any later one has a higher id.
+   */
+  async write(checkpoint: StoredCheckpoint, isSavepoint = false): Promise<boolean> {
     const content = encodeValue({ ...checkpoint, id: 0 });
-    if (this.#content && Buffer.compare(content, this.#content) === 0)
+    if (!isSavepoint && this.#content && Buffer.compare(content, this.#content) === 0)
       return this.log.checkNotFenced().then(() => false);
     // Until the append is known to have worked, it is not known what the last entry says.
     this.#content = undefined;

@@ -1,7 +1,7 @@
 import type { Logger } from "../../base/connector.js";
 import { formatDuration } from "../../base/duration.js";
 import { isFatal, messageOf } from "../../base/errors.js";
-import { addCounts, noCounts } from "../../checkpoint/stored-checkpoint.js";
+import { addCounts, noCounts, withNothingPending } from "../../checkpoint/stored-checkpoint.js";
 import type { OperatorState, StoredCheckpoint } from "../../checkpoint/stored-checkpoint.js";
 import type { GraphNode } from "../../graph/graph.js";
 import type { Plan } from "../../graph/plan.js";
@@ -45,7 +45,7 @@ export class Checkpointer {
   }
 
   /** Returns nothing if it failed in a way that the job tolerates. */
-  async take(isLast: boolean): Promise<StoredCheckpoint | undefined> {
+  async take({ isLast, savepoint }: Pick<Barrier, "isLast" | "savepoint">): Promise<StoredCheckpoint | undefined> {
     const { plan, scope, sources, sinks, subtasks, writer } = this.setup;
     const hasEnded = (sink: GraphNode): boolean =>
       plan.sourcesOf(sink).every((source) => sources.get(source)?.hasEnded);
@@ -55,7 +55,7 @@ export class Checkpointer {
       storeInFull: writer.dueInFull,
       endedSinks: [...sinks.keys()].filter(hasEnded).map((sink) => plan.labelOf(sink)),
       isLast,
-      savepoint: false,
+      savepoint,
     };
     const enumerators = await this.#snapshot(barrier);
     if (!enumerators) return this.#tolerate(this.#timeout(barrier));
@@ -68,7 +68,7 @@ export class Checkpointer {
     let isWritten: boolean;
     try {
       checkpoint = await this.#assemble(barrier, enumerators, taken.at(-1)?.[1] ?? []);
-      isWritten = await scope.guard(writer.write(checkpoint));
+      isWritten = await scope.guard(writer.write(checkpoint, savepoint));
     } catch (error) {
       return this.#tolerate(error);
     }
@@ -81,8 +81,7 @@ export class Checkpointer {
     const { scope, subtasks, writer } = this.setup;
     // Readers acknowledge upstream first, for a finished job never creates them again.
     await this.#sync();
-    const operators = last.operators.map((state) => (state.type === "sink" ? { ...state, pending: [] } : state));
-    const settled = { ...last, operators, isFinished, hasProgressed: this.#hasProgressed };
+    const settled = { ...withNothingPending(last), isFinished, hasProgressed: this.#hasProgressed };
     if (await scope.guard(writer.write(settled))) await scope.guard(writer.prune(settled));
     subtasks.broadcast({ type: "settled", checkpointId: last.id });
     await this.#sync();
