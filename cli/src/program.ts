@@ -1,6 +1,8 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { maskSecrets, printable } from "penstock/internal";
+import { addControlCommands } from "./commands/control.js";
+import { addInspectCommand } from "./commands/inspect.js";
 import { addRunCommand } from "./commands/run.js";
 
 const { version } = createRequire(import.meta.url)("penstock/package.json") as { version: string };
@@ -16,5 +18,7 @@ export function createProgram(jobArguments: readonly string[]): Command {
     .configureOutput({ outputError: (text, write) => write(printable(maskSecrets(text))) })
     .exitOverride();
   addRunCommand(program, jobArguments);
+  addControlCommands(program, jobArguments);
+  addInspectCommand(program);
   return program;
 }

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { JobResult, RunOptions } from "penstock";
 import { launchFile } from "penstock/internal";
@@ -6,9 +5,13 @@ import { openDisplay } from "../display/display.js";
 import { summarize } from "../display/summary.js";
 import { directory, positiveDuration, positiveInteger } from "../flag-values.js";
 import { stopOnSignal } from "../process/signals.js";
+import { giveArguments, refuseExtraWords } from "./job-arguments.js";
 
 /** A flag that was not given is absent, and so leaves the job's own option in force. */
-type RunFlags = Pick<RunOptions, "parallelism" | "state" | "checkpointInterval" | "fresh" | "allowDroppedState"> & {
+type RunFlags = Pick<
+  RunOptions,
+  "parallelism" | "state" | "checkpointInterval" | "from" | "fresh" | "allowDroppedState"
+> & {
   json?: boolean;
 };
 
@@ -22,20 +25,20 @@ export function addRunCommand(program: Command, jobArguments: readonly string[])
     .option("--parallelism <N>", "how many subtasks, each in a thread (default: 1)", positiveInteger)
     .option("--state <DIR>", "where checkpoints are kept (default: .penstock/<job name>)", directory)
     .option("--checkpoint-interval <TIME>", "such as 250ms, 5s or 1m (default: 1s)", positiveDuration)
+    .option("--from <SAVEPOINT>", "start from a savepoint; ignored once the state has begun from it", directory)
     .option("--fresh", "set the state aside and start over")
     .option("--allow-dropped-state", "discard stored state that fits no step of the job")
     .option("--json", "print the result as JSON on standard output")
     .addHelpText("after", "\nThe job finds ARGS in process.argv.slice(2).")
     .allowExcessArguments()
     .action(async (file: string, flags: RunFlags, command: Command) => {
-      const extra = command.args.slice(1).join(" ");
-      if (extra) command.error(`error: arguments for the job go after "--": penstock run ${file} -- ${extra}`);
+      refuseExtraWords(command);
       await run(file, flags, jobArguments);
     });
 }
 
 async function run(file: string, { json, ...options }: RunFlags, jobArguments: readonly string[]): Promise<void> {
-  process.argv = [process.execPath, resolve(file), ...jobArguments];
+  giveArguments(file, jobArguments);
   const began = performance.now();
   const result = await runWithDisplay(file, options);
   if (json) process.stdout.write(`${JSON.stringify(result)}\n`);
