@@ -1,20 +1,23 @@
 // How the conformance harness runs a job: the real supervisor, in a world that the harness can watch and disturb.
 import { randomUUID } from "node:crypto";
+import { diskSavepoints } from "../checkpoint/disk-savepoints.js";
 import { unframe } from "../checkpoint/frame.js";
 import { LOG } from "../checkpoint/layout.js";
 import type { LogEntry } from "../checkpoint/stored-checkpoint.js";
 import { GRAPH, type Graph } from "../graph/graph.js";
 import { Plan } from "../graph/plan.js";
+import type { Environment } from "./environment.js";
 import { inThreadExecutor } from "./executors/in-thread.js";
 import { resolveSettings } from "./settings.js";
-import { Supervisor, type Environment } from "./supervisor.js";
+import { Supervisor } from "./supervisor.js";
 
 /** A job in this thread, with its own options, on the given clock and storage. */
 export function embedJob(job: object, world: Pick<Environment, "clock" | "storage" | "log">): Supervisor {
   const graph = (job as { [GRAPH]: Graph })[GRAPH];
   const plan = new Plan(graph);
   const executor = inThreadExecutor(plan, world.clock);
-  return new Supervisor(plan, resolveSettings(graph, {}), { ...world, executor, randomId: randomUUID });
+  const environment = { ...world, savepoints: diskSavepoints, executor, randomId: randomUUID };
+  return new Supervisor(plan, resolveSettings(graph, {}), environment);
 }
 
 /** The checkpoint that a file makes durable, if it is an entry of the log that holds one. */
