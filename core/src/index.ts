@@ -60,9 +60,46 @@ export type {
   WindowedStream,
   WindowResult,
 } from "./job/stream-types.js";
-export type { JobHandle, JobProgress, JobResult } from "./runtime/job-handle.js";
+export type { JobHandle, JobProgress, JobResult, StopOptions } from "./runtime/job-handle.js";
 export { startJob } from "./runtime/launch.js";
 export type { Key } from "./state/key.js";
 
-export { count, max, min, sum, type Aggregator } from "./operators/windows/aggregator.js";
-export { tumbling, type TimeWindow, type WindowAssigner } from "./operators/windows/assigners.js";
+export type { AsyncOptions, JoinOptions, WindowOptions } from "./job/step-options.js";
+export { outputTag, type OutputTag } from "./operators/output-tag.js";
+export type {
+  BroadcastHandler,
+  CoHandler,
+  KeyedContext,
+  KeyedHandler,
+  ProcessContext,
+  ProcessHandler,
+  Timer,
+  TimerHandler,
+} from "./operators/process/handler-types.js";
+
+export { count, max, min, sum, type Aggregator } from "./state/aggregator.js";
+export {
+  aggregatingState,
+  listState,
+  mapState,
+  valueState,
+  type StateDescriptor,
+  type StateOptions,
+} from "./state/named/descriptors.js";
+export type { AggregatingState, ListState, MapState, ValueState } from "./state/named/state-types.js";
+
+export {
+  counting,
+  cumulating,
+  globalWindow,
+  session,
+  sliding,
+  tumbling,
+  type WindowAssigner,
+  type WindowTiming,
+} from "./operators/windows/assigners.js";
+export type { WindowContext } from "./operators/windows/buffering-body.js";
+export { evictors, type Evictor, type WindowEntry } from "./operators/windows/evictors.js";
+export type { TimeWindow } from "./operators/windows/time-window.js";
+export type { Trigger, TriggerAction, TriggerContext } from "./operators/windows/trigger.js";
+export { triggers } from "./operators/windows/triggers.js";

@@ -8,6 +8,7 @@ export type OptionKind =
   | "boolean"
   | "function"
   | "object"
+  | "number"
   | "integer"
   | "non-negative integer"
   | "positive integer"
@@ -24,6 +25,7 @@ const KINDS: Record<OptionKind, [expected: string, holds: (value: unknown) => bo
   boolean: ["true or false", (value) => typeof value === "boolean"],
   function: ["a function", (value) => typeof value === "function"],
   object: ["an object", (value) => typeof value === "object" && value !== null],
+  number: ["a number", (value) => typeof value === "number" && !Number.isNaN(value)],
   integer: ["a whole number", Number.isSafeInteger],
   "non-negative integer": ["a whole number from 0 up", (value) => Number.isSafeInteger(value) && Number(value) >= 0],
   "positive integer": ["a whole number from 1 up", (value) => Number.isSafeInteger(value) && Number(value) > 0],

@@ -6,10 +6,13 @@ import type { RunOptions } from "./run-options.js";
 
 /** Which subtask gets a record. */
 export type Partitioning =
-  { readonly type: "forward" | "rebalance" } | { readonly type: "key"; readonly keyOf: (record: never) => unknown };
+  | { readonly type: "forward" | "rebalance" | "broadcast" }
+  | { readonly type: "key"; readonly keyOf: (record: never) => unknown }
+  | { readonly type: "custom"; readonly subtaskOf: (record: never, parallelism: number) => unknown };
 
 export const MAIN_PORT = "main";
 export const BAD_RECORDS_PORT = "bad records";
+export const sidePort = (name: string): string => `side output ${name}`;
 
 export interface Edge {
   readonly from: GraphNode;
@@ -43,9 +46,18 @@ export interface SinkNode extends NodeBase {
 export interface StepNode extends NodeBase {
   readonly type: "keyed" | "stateless";
   create(context: OperatorContext): Operator;
+  /** Whether it may emit to that side output. */
+  emitsTo?(name: string): boolean;
 }
 
 export type GraphNode = SourceNode | SinkNode | StepNode;
+
+/** The nodes, and all that they take records from. */
+export function withUpstream(nodes: readonly GraphNode[]): GraphNode[] {
+  const upstream = new Set(nodes);
+  for (const each of upstream) for (const { from } of each.inputs.flat()) upstream.add(from);
+  return [...upstream];
+}
 
 /** What a job file describes. Every thread builds the same one, so closures are never sent anywhere. */
 export interface Graph {

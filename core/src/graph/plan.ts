@@ -1,6 +1,6 @@
 import { FatalError } from "../base/errors.js";
 import type { OperatorIdentity } from "../checkpoint/stored-checkpoint.js";
-import type { Edge, Graph, GraphNode, SourceNode } from "./graph.js";
+import { withUpstream, type Edge, type Graph, type GraphNode, type SourceNode } from "./graph.js";
 
 /** An edge seen from the node that it leaves. */
 export interface Outlet {
@@ -47,9 +47,7 @@ export class Plan {
   }
 
   sourcesOf(node: GraphNode): SourceNode[] {
-    const upstream = new Set([node]);
-    for (const each of upstream) for (const { from } of each.inputs.flat()) upstream.add(from);
-    return [...upstream].filter((each) => each.type === "source");
+    return withUpstream([node]).filter((each) => each.type === "source");
   }
 
   /** Equal in two threads only if they built the same job. */

@@ -1,6 +1,8 @@
 import { FatalError } from "../base/errors.js";
 import { describe } from "../base/options.js";
-import { MAIN_PORT, type Edge, type Graph, type GraphNode, type Partitioning } from "../graph/graph.js";
+import { MAIN_PORT, type Edge, type Graph, type GraphNode, type Partitioning, type StepNode } from "../graph/graph.js";
+
+const isKeyed = ({ partitioning }: Edge): boolean => partitioning.type === "key";
 
 /** A place in a graph under construction: the edges that the next step will take its records from. */
 export class Flow {
@@ -13,6 +15,11 @@ export class Flow {
   static after(graph: Graph, node: GraphNode): Flow {
     graph.nodes.push(node);
     return new Flow(graph, [{ from: node, port: MAIN_PORT, partitioning: { type: "forward" } }]);
+  }
+
+  /** Adds a step that takes this flow, and `other` as its second input. */
+  into(step: Omit<StepNode, "inputs">, other?: readonly Edge[]): Flow {
+    return Flow.after(this.graph, { ...step, inputs: other ? [this.edges, other] : [this.edges] });
   }
 
   /** The step that made this flow. `call` is for the message if there is not exactly one. */
@@ -37,6 +44,18 @@ export class Flow {
 
   /** The edges of another stream, which must be of this job. */
   edgesOf(stream: unknown, call: string): readonly Edge[] {
+    const edges = this.#edgesOf(stream, call);
+    if (edges.some(isKeyed)) throw new FatalError(`${call} takes a stream without a key. Leave its keyBy out.`);
+    return edges;
+  }
+
+  keyedEdgesOf(stream: unknown, call: string): readonly Edge[] {
+    const edges = this.#edgesOf(stream, call);
+    if (edges.every(isKeyed)) return edges;
+    throw new FatalError(`${call} takes a keyed stream. Call keyBy on it first.`);
+  }
+
+  #edgesOf(stream: unknown, call: string): readonly Edge[] {
     const flow = typeof stream === "object" && stream !== null && "flow" in stream ? stream.flow : undefined;
     if (flow instanceof Flow && flow.graph === this.graph) return flow.edges;
     throw new FatalError(`${call} takes a stream of the same job, not ${flow ? "one of another" : describe(stream)}.`);
@@ -45,7 +64,8 @@ export class Flow {
   name(id: string): void {
     if (typeof id !== "string" || id === "") throw new FatalError(`uid takes a name, not ${describe(id)}.`);
     const node = this.origin(`uid("${id}")`);
-    if (node.type === "stateless") {
+    // Calls under way are state of a kind, though no checkpoint holds any.
+    if (node.type === "stateless" && node.kind !== "mapAsync") {
       throw new FatalError(
         `uid("${id}") names a ${node.kind} step, which has no state.\nMove it to right after a source, a keyed step or a sink.`,
       );

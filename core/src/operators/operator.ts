@@ -38,6 +38,10 @@ export interface KeyedSnapshot {
   readonly type: "keyed";
   readonly watermark: number;
   readonly segment: StoredSegment | undefined;
+  /** What all the state would take, were it stored in full. */
+  readonly liveBytes: number;
+  /** Whether some state has reached its TTL since the last snapshot. */
+  readonly hasExpired: boolean;
 }
 
 /** One subtask's part of an operator's state. */
@@ -72,6 +76,12 @@ export interface OperatorContext {
   readonly load: Load;
   /** Records go to the main output, and news of event time to every output. */
   readonly output: Receiver;
+  /** Undefined if nothing takes that side output. */
+  sideOutput(name: string): Pick<Receiver, "record"> | undefined;
+  /** Asks the task for a `flush` soon. An operator emits only while its task is calling it. */
+  wake(): void;
+  /** Whether the task is waiting for one further down. */
+  isBackpressured(): boolean;
   /** Counts a bad record and sends it to `badRecords()`. Throws if that stream leads to no sink. */
   reject(bad: BadRecord): void;
   /** The job logs each such message once, however many subtasks and attempts give it. */
@@ -86,7 +96,11 @@ export interface Operator extends Receiver {
   /** `key` and `input` are given to the first operator after an exchange. */
   record(value: unknown, timestamp: number, key?: Key, input?: number): void;
   open?(): Awaitable<void>;
-  /** Does some of the work that a watermark has made due. Returns true to be called again after a flush. */
+  /** How many more records it wants for now, if it is slow. A source in its task is asked to emit no more. */
+  readonly room?: number;
+  /** Whether the clock has made work due for `catchUp`. */
+  readonly isDue?: boolean;
+  /** Does some of the work that a watermark or the clock has made due. Returns true to be called again after a flush. */
   catchUp?(): boolean;
   /** Passes on what the last batch left here. A pending promise is backpressure. */
   flush?(): Awaitable<void>;

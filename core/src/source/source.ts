@@ -163,8 +163,8 @@ export interface SourceOutput<T> extends WatermarkOutput {
   /** Sends input to `badRecords()`, or stops the job if nothing takes that stream. */
   reject(bad: BadRecord): void;
   /**
-   * How many more records this poll should emit: Infinity unless the job sets `recordsPerSecond`. Records beyond it
-   * are still paced, but no checkpoint can fall between them.
+   * How many more records this poll should emit: Infinity unless the job sets `recordsPerSecond`, or a `mapAsync`
+   * follows. Records beyond it still wait their turn, but no checkpoint can fall between them.
    */
   readonly demand: number;
   /** The highest event time of this split in this attempt, as the job assigns it; -Infinity before the first. */

@@ -4,8 +4,17 @@ import type { Key } from "./key.js";
 /** Tells apart the scopes of one key, such as its windows. */
 export type Namespace = string | number;
 
-/** The numbers are part of the stored format. */
-export const TimerDomain = { event: 0, processing: 1 } as const;
+/** The cells of one key's namespaces. */
+export interface Scopes {
+  readonly size: number;
+  get(namespace: Namespace): Cell | undefined;
+  set(namespace: Namespace, cell: Cell): unknown;
+  delete(namespace: Namespace): unknown;
+  values(): Iterable<Cell>;
+}
+
+/** The numbers are part of the stored format. `expiry` is in processing time, and is for state with a TTL. */
+export const TimerDomain = { event: 0, processing: 1, expiry: 2 } as const;
 export type TimerDomain = (typeof TimerDomain)[keyof typeof TimerDomain];
 
 export interface CellTimer extends HeapEntry {
@@ -13,18 +22,22 @@ export interface CellTimer extends HeapEntry {
   readonly cell: Cell;
 }
 
+const isDefined = (value: unknown): boolean => value !== undefined;
 const timerId = (domain: TimerDomain, time: number): number | string => (domain === 0 ? time : `${domain}:${time}`);
 
 /** The state and timers of one key, or of one namespace of a key: the unit in which changes are tracked and stored. */
 export class Cell {
   /** By the slot of each table. */
   readonly values: unknown[] = [];
-  /** The cells of this key's namespaces. */
-  scopes: Map<Namespace, Cell> | undefined = undefined;
+  scopes: Scopes | undefined = undefined;
   /** Whether it is among the changes since the last snapshot. */
   isChanged = false;
   /** Whether some snapshot holds it, so that its removal must be stored too. */
   isStored = false;
+  /** Its size in the last snapshot that it was in. */
+  storedBytes = 0;
+  /** A cell has one timer of the expiry domain at most. */
+  expiry: CellTimer | undefined = undefined;
   /** Most cells have one timer or none, and a Map for each would double their size. */
   #timers: CellTimer | Map<number | string, CellTimer> | undefined;
 
@@ -37,12 +50,12 @@ export class Cell {
   ) {}
 
   get hasContent(): boolean {
-    return this.#timers !== undefined || this.values.some((value) => value !== undefined);
+    return this.#timers !== undefined || this.values.some(isDefined);
   }
 
   get timers(): CellTimer[] {
-    if (this.#timers instanceof Map) return [...this.#timers.values()];
-    return this.#timers ? [this.#timers] : [];
+    const timers = this.#timers instanceof Map ? [...this.#timers.values()] : this.#timers ? [this.#timers] : [];
+    return this.expiry ? [...timers, this.expiry] : timers;
   }
 
   findTimer(domain: TimerDomain, time: number): CellTimer | undefined {
@@ -53,13 +66,15 @@ export class Cell {
 
   attachTimer(timer: CellTimer): void {
     const timers = this.#timers;
-    if (timers instanceof Map) timers.set(timerId(timer.domain, timer.time), timer);
+    if (timer.domain === TimerDomain.expiry) this.expiry = timer;
+    else if (timers instanceof Map) timers.set(timerId(timer.domain, timer.time), timer);
     else
       this.#timers = timers ? new Map([timers, timer].map((each) => [timerId(each.domain, each.time), each])) : timer;
   }
 
   detachTimer({ domain, time }: CellTimer): void {
-    if (this.#timers instanceof Map && this.#timers.size > 1) this.#timers.delete(timerId(domain, time));
+    if (domain === TimerDomain.expiry) this.expiry = undefined;
+    else if (this.#timers instanceof Map && this.#timers.size > 1) this.#timers.delete(timerId(domain, time));
     else this.#timers = undefined;
   }
 }

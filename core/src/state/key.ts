@@ -50,31 +50,11 @@ export const keyGroupsOf = (subtask: number, parallelism: number, maxParallelism
   last: Math.floor(((subtask + 1) * maxParallelism - 1) / parallelism),
 });
 
-/** A Map whose keys are equal by value, also when they are arrays. */
-export class KeyMap<V> {
-  readonly #simple = new Map<Key, V>();
-  #compound: Map<string, V> | undefined;
+/** Stands for a key in a Map, which compares arrays by identity. */
+export type KeyId = Exclude<Key, object>;
 
-  get size(): number {
-    return this.#simple.size + (this.#compound?.size ?? 0);
-  }
-
-  get(key: Key): V | undefined {
-    return typeof key === "object" ? this.#compound?.get(canonicalKey(key)) : this.#simple.get(key);
-  }
-
-  set(key: Key, value: V): void {
-    if (typeof key === "object") (this.#compound ??= new Map()).set(canonicalKey(key), value);
-    else this.#simple.set(key, value);
-  }
-
-  delete(key: Key): void {
-    if (typeof key === "object") this.#compound?.delete(canonicalKey(key));
-    else this.#simple.delete(key);
-  }
-
-  *values(): IterableIterator<V> {
-    yield* this.#simple.values();
-    if (this.#compound) yield* this.#compound.values();
-  }
+/** Equal for equal keys, and only for those. Most keys stand for themselves. */
+export function keyId(key: Key): KeyId {
+  const isLikeCanonical = typeof key === "string" && (key[0] === "[" || key[0] === '"');
+  return typeof key === "object" || isLikeCanonical ? canonicalKey(key) : key;
 }

@@ -2,12 +2,15 @@ import { FatalError } from "../base/errors.js";
 import { TimerHeap } from "../time/timer-heap.js";
 import { Cell, TimerDomain, type CellTimer, type Namespace } from "./cell.js";
 import { ChangeTracker } from "./change-tracker.js";
-import { keyGroupOf, KeyMap, type Key } from "./key.js";
+import { keyGroupOf, keyId, type Key, type KeyId } from "./key.js";
+import { createOrderedScopes } from "./ordered-scopes.js";
 
 /** Between a table's values in memory and the plain data that is stored for them. */
 export interface TableCodec<V> {
   encode(value: V): unknown;
   decode(stored: unknown): V;
+  /** Whether the next checkpoint should store the value again, in today's form. */
+  isOutdated?(stored: unknown): boolean;
 }
 
 /** One named state of an operator: a slot in every cell. */
@@ -21,50 +24,66 @@ export interface Table<V> {
   codec: TableCodec<V> | undefined;
 }
 
+export interface StoreOptions {
+  /** Whether a restored table may be emptied when its name is opened as another kind. */
+  readonly mayDrop?: boolean;
+  /** Namespaces are numbers, kept in order. */
+  readonly isOrdered?: boolean;
+}
+
+/** The key group of the cell that is the same in every subtask. No key has it. */
+export const SHARED_KEY_GROUP = 32_768;
+
 /** The keyed state and timers of one operator in one subtask. */
 export class KeyedStore {
   readonly tables: Table<unknown>[] = [];
   readonly changes = new ChangeTracker();
-  readonly #keys = new KeyMap<Cell>();
+  /** For state that belongs to no key. Every subtask must make the same changes to it. */
+  readonly shared = new Cell("", SHARED_KEY_GROUP, undefined, undefined);
+  /** The sum of the cells' `storedBytes`: what a full snapshot would have taken at the last one. */
+  storedBytes = 0;
+  readonly #keys = new Map<KeyId, Cell>();
   readonly #timers = Object.values(TimerDomain).map(() => new TimerHeap<CellTimer>());
 
   constructor(
     readonly label: string,
     private readonly maxParallelism: number,
+    private readonly options: StoreOptions = {},
   ) {}
 
   /** Finds or adds a table without opening it. */
   declare(name: string, kind: string): Table<unknown> {
-    let table = this.tables.find((each) => each.name === name);
+    let table = this.tables.find((each) => each.name === name && each.kind === kind);
     if (!table) this.tables.push((table = { name, kind, slot: this.tables.length, isOpen: false, codec: undefined }));
-    if (table.kind === kind) return table;
-    throw new FatalError(
-      `${this.label}: state "${name}" holds ${table.kind}, but is now used as ${kind}.\n` +
-        "Change it back, or give the new state another name.",
-    );
+    return table;
   }
 
   open<V>(name: string, kind: string, codec?: TableCodec<V>): Table<V> {
     const table = this.declare(name, kind) as Table<V>;
     if (table.isOpen) return table;
-    for (const { values } of codec ? this.cells() : []) {
-      if (values[table.slot] !== undefined) values[table.slot] = codec?.decode(values[table.slot]);
+    for (const other of this.tables) if (other.name === name && other !== table) this.#supersede(other, kind);
+    for (const cell of codec ? this.cells() : []) {
+      const stored = cell.values[table.slot];
+      if (stored === undefined) continue;
+      if (codec?.isOutdated?.(stored)) this.changes.mark(cell);
+      cell.values[table.slot] = codec?.decode(stored);
     }
     return Object.assign(table, { isOpen: true, codec });
   }
 
   /** The key's own cell, made if need be. Call `release` when done with it. */
   cell(key: Key): Cell {
-    let cell = this.#keys.get(key);
-    if (!cell) this.#keys.set(key, (cell = new Cell(key, keyGroupOf(key, this.maxParallelism), undefined, undefined)));
+    const id = keyId(key);
+    let cell = this.#keys.get(id);
+    if (!cell) this.#keys.set(id, (cell = new Cell(key, keyGroupOf(key, this.maxParallelism), undefined, undefined)));
     return cell;
   }
 
   /** The cell of a namespace of that key, made if need be. Call `release` when done with it. */
   scope(parent: Cell, namespace: Namespace): Cell {
-    let cell = parent.scopes?.get(namespace);
-    if (!cell)
-      (parent.scopes ??= new Map()).set(namespace, (cell = new Cell(parent.key, parent.keyGroup, namespace, parent)));
+    const scopes = (parent.scopes ??= this.options.isOrdered ? createOrderedScopes() : new Map<Namespace, Cell>());
+    let cell = scopes.get(namespace);
+    if (!cell) scopes.set(namespace, (cell = new Cell(parent.key, parent.keyGroup, namespace, parent)));
     return cell;
   }
 
@@ -79,12 +98,13 @@ export class KeyedStore {
   release(cell: Cell): void {
     this.releaseScope(cell);
     const own = cell.parent ?? cell;
-    if (own.scopes?.size || own.hasContent) return;
-    this.#keys.delete(own.key);
+    if (own.scopes?.size || own.hasContent || own === this.shared) return;
+    this.#keys.delete(keyId(own.key));
     this.changes.forgetIfUnstored(own);
   }
 
   *cells(): IterableIterator<Cell> {
+    if (this.shared.hasContent) yield this.shared;
     for (const cell of this.#keys.values()) {
       yield cell;
       if (cell.scopes) yield* cell.scopes.values();
@@ -99,6 +119,17 @@ export class KeyedStore {
   set<V>(cell: Cell, table: Table<V>, value: V | undefined): void {
     if (value === undefined && cell.values[table.slot] === undefined) return;
     cell.values[table.slot] = value;
+    this.changes.mark(cell);
+  }
+
+  /** Removes all of the cell's values and timers. */
+  clear(cell: Cell): void {
+    cell.values.length = 0;
+    this.clearTimers(cell);
+  }
+
+  clearTimers(cell: Cell): void {
+    for (const timer of cell.timers) this.removeTimer(timer);
     this.changes.mark(cell);
   }
 
@@ -140,6 +171,21 @@ export class KeyedStore {
     this.removeTimer(timer);
     this.changes.mark(timer.cell);
     return timer;
+  }
+
+  /** `old` has the name that is being opened as `kind`. */
+  #supersede(old: Table<unknown>, kind: string): void {
+    const name = `${this.label}: state "${old.name}"`;
+    if (old.isOpen) throw new FatalError(`${name} is used both as ${old.kind} and as ${kind}. Give each its own name.`);
+    const holders = [...this.cells()].filter((cell) => cell.values[old.slot] !== undefined);
+    if (holders.length > 0 && !this.options.mayDrop) {
+      throw new FatalError(
+        `${name} holds ${old.kind}, but is now used as ${kind}.\n` +
+          "Change it back, give the new state another name, or discard the old with --allow-dropped-state.",
+      );
+    }
+    // The cells stay until their next use or restore, for the caller may be holding one.
+    for (const cell of holders) this.set(cell, old, undefined);
   }
 
   #heap(domain: TimerDomain): TimerHeap<CellTimer> {

@@ -1,8 +1,9 @@
 // A segment is one subtask's cells in the stored format: the tables, then for each cell its key group, key, namespace,
 // values and timers. A cell replaces what earlier segments held for it, and one with no values or timers deletes that.
+// The shared cell is in the segment of every subtask, and is read whatever the key groups.
 import type { Cell, Namespace, TimerDomain } from "./cell.js";
 import { canonicalKey, type Key, type KeyGroupRange } from "./key.js";
-import type { KeyedStore, Table } from "./keyed-store.js";
+import { SHARED_KEY_GROUP, type KeyedStore, type Table } from "./keyed-store.js";
 import { cannotSerialize } from "./packer.js";
 import { ValueReader, ValueWriter } from "./value-codec.js";
 
@@ -21,14 +22,26 @@ export function writeSegment(store: KeyedStore, request: SnapshotRequest): Uint8
   writer.value(store.tables.map(({ name, kind }) => [name, kind]));
   let cells = 0;
   const write = (cell: Cell): void => {
+    const start = writer.length;
     writeCell(writer, store, cell);
-    cell.isStored = true;
+    noteStored(store, cell, writer.length - start);
     cells++;
   };
   // Deletions come first, for a cell may have been emptied and another made in its place.
-  if (!request.isFull) for (const cell of changed) if (cell.isStored && !cell.hasContent) write(cell);
+  for (const cell of changed) {
+    if (!cell.isStored || cell.hasContent) continue;
+    if (request.isFull) noteStored(store, cell, 0);
+    else write(cell);
+  }
   for (const cell of request.isFull ? store.cells() : changed) if (cell.hasContent) write(cell);
   return cells === 0 ? undefined : writer.take();
+}
+
+function noteStored(store: KeyedStore, cell: Cell, size: number): void {
+  const live = cell.hasContent ? size : 0;
+  store.storedBytes += live - cell.storedBytes;
+  cell.storedBytes = live;
+  cell.isStored = true;
 }
 
 function writeCell(writer: ValueWriter, store: KeyedStore, cell: Cell): void {
@@ -57,9 +70,10 @@ export function readSegment(store: KeyedStore, segment: Uint8Array, { first, las
   const reader = new ValueReader(segment);
   const slots = (reader.value() as [string, string][]).map(([name, kind]) => store.declare(name, kind).slot);
   while (!reader.isAtEnd) {
-    const keyGroup = reader.count();
+    const [start, keyGroup] = [reader.position, reader.count()];
     const [key, namespace] = [reader.value() as Key, reader.value() as Namespace | undefined];
-    const own = keyGroup >= first && keyGroup <= last ? store.cell(key) : undefined;
+    const isOwn = keyGroup >= first && keyGroup <= last;
+    const own = keyGroup === SHARED_KEY_GROUP ? store.shared : isOwn ? store.cell(key) : undefined;
     const cell = own && namespace !== undefined ? store.scope(own, namespace) : own;
     cell?.values.splice(0);
     cell?.timers.forEach((timer) => store.removeTimer(timer));
@@ -71,6 +85,8 @@ export function readSegment(store: KeyedStore, segment: Uint8Array, { first, las
       const [domain, time] = [reader.byte() as TimerDomain, reader.float()];
       if (cell) store.addTimer(cell, domain, time);
     }
-    if (cell) store.release(Object.assign(cell, { isStored: true }));
+    if (!cell) continue;
+    noteStored(store, cell, reader.position - start);
+    store.release(cell);
   }
 }

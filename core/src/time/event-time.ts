@@ -7,9 +7,13 @@ import type { WatermarkGenerator, WatermarkStrategy } from "./watermark-strategy
 /** Epoch seconds from 1990 to 2100 are, as milliseconds, a few weeks of January 1970. */
 const [SECONDS_FROM, SECONDS_TO] = [631_152_000, 4_102_444_800];
 
+const TICK_MS = 200;
+
 /** A watermark strategy at work in one subtask. */
 export class EventTime<T> {
   readonly idleAfter: number;
+  /** How often to look for idleness, and to call `onPeriodicEmit`. */
+  readonly tickInterval: number;
   readonly #outOfOrderness: number;
   #isFirst = true;
 
@@ -19,6 +23,7 @@ export class EventTime<T> {
     private readonly warnOnce: (message: string) => void,
   ) {
     this.idleAfter = toMilliseconds(strategy?.idleAfter ?? Infinity);
+    this.tickInterval = Math.max(1, Math.min(TICK_MS, this.idleAfter / 4));
     this.#outOfOrderness = toMilliseconds(strategy?.maxOutOfOrderness ?? 0);
   }
 

@@ -14,7 +14,7 @@ export interface Batch {
 
 export const emptyBatch = (): Batch => ({ records: [], timestamps: [], keys: [], marks: [] });
 
-/** One buffer that can be transferred, which is several times quicker than a structured clone of the records. */
+/** One buffer that can be transferred. Unlike a structured clone, it refuses a record that would not arrive equal. */
 export function packBatch(
   { records, timestamps, keys, marks }: Batch,
   writer: ValueWriter,

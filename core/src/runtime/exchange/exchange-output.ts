@@ -1,4 +1,6 @@
+import { FatalError } from "../../base/errors.js";
 import { estimateSize } from "../../base/estimate-size.js";
+import { describe } from "../../base/options.js";
 import { blame } from "../../base/user-function-error.js";
 import type { Partitioning } from "../../graph/graph.js";
 import type { Barrier, Load, Operator } from "../../operators/operator.js";
@@ -56,6 +58,10 @@ export class ExchangeOutput implements Operator {
       const key = this.#keyOf(value, partitioning.keyOf);
       const owner = parallelism === 1 ? 0 : ownerOf(keyGroupOf(key, maxParallelism), parallelism, maxParallelism);
       this.#add(owner, value, timestamp).keys.push(key);
+    } else if (partitioning.type === "custom") {
+      this.#add(this.#subtaskOf(value, partitioning.subtaskOf), value, timestamp);
+    } else if (partitioning.type === "broadcast") {
+      for (let to = 0; to < parallelism; to++) this.#add(to, value, timestamp);
     } else {
       this.#add((this.#turn = (this.#turn + 1) % this.#channels.length), value, timestamp);
     }
@@ -107,6 +113,19 @@ export class ExchangeOutput implements Operator {
   #broadcast(parcel: Parcel): void {
     this.flush();
     for (const { to } of this.#channels) this.setup.send(to, parcel);
+  }
+
+  #subtaskOf(value: unknown, subtaskOf: (record: never, parallelism: number) => unknown): number {
+    const { label, parallelism } = this.setup;
+    try {
+      const subtask = subtaskOf(value as never, parallelism);
+      if (typeof subtask === "number" && this.#channels[subtask]) return subtask;
+      throw new FatalError(
+        `${label}: the function returned ${describe(subtask)}, not a subtask from 0 to ${parallelism - 1}.`,
+      );
+    } catch (error) {
+      throw blame(label, value, error);
+    }
   }
 
   #keyOf(value: unknown, keyOf: (record: never) => unknown): Key {

@@ -1,13 +1,15 @@
 import type { BadRecord } from "../../base/connector.js";
 import { FatalError } from "../../base/errors.js";
 import { noCounts } from "../../checkpoint/stored-checkpoint.js";
-import { BAD_RECORDS_PORT, MAIN_PORT, type GraphNode } from "../../graph/graph.js";
+import { BAD_RECORDS_PORT, MAIN_PORT, sidePort, type GraphNode } from "../../graph/graph.js";
 import type { Outlet } from "../../graph/plan.js";
 import type { Barrier, Load, Operator, OperatorContext, Snapshot } from "../../operators/operator.js";
 import { SinkWriterOperator } from "../../operators/sink-writer.js";
 import type { Receiver } from "../../time/receiver.js";
 import { ExchangeOutput } from "../exchange/exchange-output.js";
 import type { TaskSetup } from "./task-setup.js";
+
+const EXCHANGE_NAMES: Partial<Record<string, string>> = { key: "keyBy", custom: "partitionBy" };
 
 /** The operators of one task, wired to call each other, with an exchange wherever a stream leaves the task. */
 export class Chain {
@@ -17,7 +19,10 @@ export class Chain {
   readonly #operators: { label: string; operator: Operator }[] = [];
   readonly #exchanges = new Map<string, ExchangeOutput>();
 
-  constructor(private readonly setup: TaskSetup) {}
+  constructor(
+    private readonly setup: TaskSetup,
+    private readonly wake: () => void,
+  ) {}
 
   /** Makes the node's operator, and all that follows it in this task. */
   build(node: Exclude<GraphNode, { type: "source" }>): Operator {
@@ -36,6 +41,7 @@ export class Chain {
       outlets.flatMap(({ edge, receiver }) => (edge.port === port ? receiver : []));
     const takesBadRecords = outlets.some(({ edge, to }) => edge.port === BAD_RECORDS_PORT && plan.leadsToSink(to));
     const badRecords = receiversAt(BAD_RECORDS_PORT);
+    const ports = new Map(outlets.map(({ edge: { port } }) => [port, fanOut(receiversAt(port), [])]));
     return {
       label,
       connector: { ...contexts.create(label), subtask },
@@ -48,6 +54,9 @@ export class Chain {
         receiversAt(MAIN_PORT),
         outlets.map(({ receiver }) => receiver),
       ),
+      sideOutput: (name) => ports.get(sidePort(name)),
+      wake: this.wake,
+      isBackpressured: () => this.isBackpressured,
       reject: (bad) => {
         if (!takesBadRecords) throw unhandled(bad, node);
         this.counts.badRecords++;
@@ -62,6 +71,13 @@ export class Chain {
   get isBackpressured(): boolean {
     for (const exchange of this.#exchanges.values()) if (exchange.isFull) return true;
     return false;
+  }
+
+  /** How many more records the slowest operator wants for now. */
+  get room(): number {
+    let room = Infinity;
+    for (const { operator } of this.#operators) room = Math.min(room, operator.room ?? Infinity);
+    return room;
   }
 
   credit(task: number, edge: number, from: number, cost: number): void {
@@ -113,7 +129,7 @@ export class Chain {
     const { plan, subtask, parallelism, links } = this.setup;
     const task = plan.taskOf(to);
     if (task === this.setup.task && to.type !== "source") return this.build(to);
-    const label = `${edge.partitioning.type === "key" ? "keyBy" : "The exchange"} before ${plan.labelOf(to)}`;
+    const label = `${EXCHANGE_NAMES[edge.partitioning.type] ?? "The exchange"} before ${plan.labelOf(to)}`;
     const exchange = new ExchangeOutput({
       ...{ label, subtask, parallelism, load: this.load },
       partitioning: edge.partitioning,

@@ -28,8 +28,6 @@ export class GateTask extends Task {
         (isForward ? [setup.subtask] : everyone).map((from) => ({ edge, input, from })),
       );
     this.#gate = new InputGate(ends, this.#merger);
-    // After a rescale, the restored watermark may be past some of the restored timers.
-    this.post(() => this.#catchUp());
   }
 
   receive(edge: number, from: number, parcel: Parcel): void {
@@ -40,19 +38,18 @@ export class GateTask extends Task {
   protected async step(): Promise<boolean> {
     const barrier = this.#gate.takeAlignedBarrier();
     if (barrier) await this.checkpoint(barrier);
+    if (this.#head.isDue && !this.isHalted && !this.chain.isBackpressured) await this.#catchUp();
     const channel = this.chain.isBackpressured ? undefined : this.#gate.nextOpen();
     const parcel = channel?.parcels.shift();
-    if (!channel || !parcel) return barrier !== undefined;
-
-    if (parcel.type === "idle") {
+    if (channel && parcel?.type === "idle") {
       this.#merger.setIdle(channel.progress, parcel.isIdle);
       if (this.#announce()) await this.#catchUp();
-    } else if (parcel.type === "batch") {
+    } else if (channel && parcel?.type === "batch") {
       await this.#process(parcel.batch instanceof Uint8Array ? unpackBatch(parcel.batch) : parcel.batch, channel);
       this.#credit(channel, parcel.cost);
     }
     await this.chain.flush();
-    return true;
+    return barrier !== undefined || parcel !== undefined;
   }
 
   async #process(batch: Batch, channel: InputChannel): Promise<void> {

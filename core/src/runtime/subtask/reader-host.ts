@@ -20,6 +20,7 @@ export class ReaderHost implements ReaderSide<unknown> {
   readonly watermarks: SplitWatermarks<unknown>;
   readonly pacer: Pacer | undefined;
   readonly link: EnumeratorLink;
+  enough = Infinity;
   reader!: SourceReader<unknown, SourceSplit>;
   readonly #packers: SourcePackers;
   readonly #outputs = new Map<string, SplitOutput<unknown>>();

@@ -11,7 +11,6 @@ import { ReaderHost } from "./reader-host.js";
 import { Task } from "./task.js";
 import type { TaskSetup } from "./task-setup.js";
 
-const TICK_MS = 200;
 /** A reader that emits little at a time is polled again and again, but for no longer than this between flushes. */
 const MAX_STEP_MS = 5;
 
@@ -22,7 +21,6 @@ export class SourceTask extends Task {
   #status: InputStatus = "more-available";
   #hasEnded = false;
   #availability: Promise<void> | undefined;
-  readonly #tickInterval: number;
   #isTickDue = false;
   /** Time since the last tick in which a record could have been taken: the clock of idleness. */
   #listenedFor = 0;
@@ -48,7 +46,6 @@ export class SourceTask extends Task {
         },
       },
     );
-    this.#tickInterval = Math.max(1, Math.min(TICK_MS, host.eventTime.idleAfter / 4));
     this.post(() => host.watermarks.restore(host.context.restored.watermark ?? -Infinity));
   }
 
@@ -60,7 +57,7 @@ export class SourceTask extends Task {
     await super.open();
     await this.#host.open();
     if (!this.node.watermarks) return;
-    every(this.setup.clock, this.#tickInterval, this.setup.signal, () => {
+    every(this.setup.clock, this.#host.eventTime.tickInterval, this.setup.signal, () => {
       this.#isTickDue = true;
       this.wake();
     });
@@ -121,8 +118,9 @@ export class SourceTask extends Task {
     const { clock } = this.setup;
     const { pacer, watermarks } = this.#host;
     const [began, { counts, load }] = [clock.elapsed(), this.chain];
-    const enough = counts.recordsIn + RECORDS_PER_FLUSH / 4;
     const released = pacer?.release() ?? false;
+    this.#host.enough = counts.recordsIn + Math.max(1, this.chain.room);
+    const enough = Math.min(this.#host.enough, counts.recordsIn + RECORDS_PER_FLUSH / 4);
     let polls = 0;
     while (this.#mayPoll() && (polls === 0 || (counts.recordsIn < enough && load.records < RECORDS_PER_FLUSH))) {
       if (++polls > RECORDS_PER_FLUSH || (polls > 1 && clock.elapsed() - began > MAX_STEP_MS)) break;
@@ -133,7 +131,7 @@ export class SourceTask extends Task {
     this.#listenedFor += clock.elapsed() - began;
     // Only a reader that has just had its say can be judged quiet. The cap is for a thread that was busy or frozen.
     if (this.#isTickDue && (polls > 0 || this.#status === "nothing-available" || this.#alignment.isPaused)) {
-      watermarks.tick(Math.min(this.#listenedFor, 2 * this.#tickInterval));
+      watermarks.tick(Math.min(this.#listenedFor, 2 * this.#host.eventTime.tickInterval));
       [this.#isTickDue, this.#listenedFor] = [false, 0];
       return true;
     }

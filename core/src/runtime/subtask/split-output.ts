@@ -10,6 +10,8 @@ export interface ReaderSide<T> {
   readonly context: OperatorContext;
   readonly eventTime: EventTime<T>;
   readonly pacer: Pacer | undefined;
+  /** The count of records in at which the current poll should end, for a slow step follows. */
+  readonly enough: number;
   /** Keeps an error of the job's steps, which the reader might catch and take for bad input. */
   fail(error: unknown): unknown;
 }
@@ -24,7 +26,8 @@ export class SplitOutput<T> implements SourceOutput<T> {
   ) {}
 
   get demand(): number {
-    return this.reader.pacer?.demand ?? Infinity;
+    const { pacer, enough, context } = this.reader;
+    return Math.min(pacer?.demand ?? Infinity, Math.max(0, enough - context.counts.recordsIn));
   }
 
   collect(record: T, givenTimestamp?: number): void {

@@ -17,7 +17,7 @@ export abstract class Task {
   #hasNews = false;
 
   constructor(protected readonly setup: TaskSetup) {
-    this.chain = new Chain(setup);
+    this.chain = new Chain(setup, () => this.wake());
     setup.signal.addEventListener("abort", () => this.wake());
   }
 

@@ -1,0 +1,114 @@
+import { toMilliseconds } from "../base/duration.js";
+import { FatalError } from "../base/errors.js";
+import { checkFunction, checkOptions, describe } from "../base/options.js";
+import type { StepNode } from "../graph/graph.js";
+import { nameOfTag } from "../operators/output-tag.js";
+import type { WindowAssigner } from "../operators/windows/assigners.js";
+import { bufferingBody, foldRecords, processRecords, type WindowContext } from "../operators/windows/buffering-body.js";
+import { checkEvictor, type Evictor } from "../operators/windows/evictors.js";
+import { aggregating, foldingBody, reducing, type Fold } from "../operators/windows/folding-body.js";
+import { MergingWindowOperator } from "../operators/windows/merging-window-operator.js";
+import type { Trigger } from "../operators/windows/trigger.js";
+import { checkTrigger, triggers } from "../operators/windows/triggers.js";
+import { WindowOperator, type WindowSetup } from "../operators/windows/window-operator.js";
+import { checkAggregator, type Aggregator } from "../state/aggregator.js";
+import type { WindowOptions } from "./step-options.js";
+import type { Stream, WindowedStream, WindowResult } from "./stream-types.js";
+
+/** A keyed step, less its place in the graph. */
+export type KeyedStep = Pick<StepNode, "kind" | "signature" | "create" | "emitsTo">;
+
+const NEVER: Trigger<unknown> = { name: "never", onRecord() {}, onMerge() {} };
+const DEFAULT_TRIGGERS = { event: triggers.eventTime(), processing: triggers.processingTime(), none: NEVER };
+
+/** An assigner with its options, checked. */
+export class Windowing {
+  readonly evictor: Evictor<unknown> | undefined;
+  readonly #setup: Omit<WindowSetup, "createBody">;
+
+  constructor(
+    where: string,
+    readonly assigner: WindowAssigner<unknown>,
+    options: WindowOptions<unknown>,
+  ) {
+    checkAssigner(where, assigner);
+    const rules = { allowedLateness: "duration?", lateTo: "any?", trigger: "object?", evictor: "object?" } as const;
+    checkOptions(where, options, rules);
+    const { lateTo, allowedLateness = 0, evictor = assigner.evictor } = options;
+    const trigger = options.trigger ?? assigner.trigger ?? DEFAULT_TRIGGERS[assigner.time ?? "event"];
+    checkTrigger(where, trigger);
+    if (evictor) checkEvictor(where, evictor);
+    if (lateTo !== undefined) nameOfTag(`${where}: option "lateTo"`, lateTo);
+    if (assigner.merges && !trigger.onMerge) {
+      throw new FatalError(`${where}: windows of ${assigner.description} merge, so the trigger needs an onMerge.`);
+    }
+    this.evictor = evictor;
+    this.#setup = { assigner, trigger, lateTo, allowedLateness: Math.floor(toMilliseconds(allowedLateness)) };
+  }
+
+  /** `method` is in the signature, for it decides what a window holds. */
+  step(method: string, createBody: WindowSetup["createBody"]): Omit<KeyedStep, "kind"> {
+    const { assigner, trigger, lateTo } = this.#setup;
+    const isUsual = trigger.name === DEFAULT_TRIGGERS[assigner.time ?? "event"].name;
+    const extras = [isUsual ? [] : `trigger ${trigger.name}`, this.evictor ? "an evictor" : []].flat().join(" and ");
+    const Operator = assigner.merges ? MergingWindowOperator : WindowOperator;
+    return {
+      signature: `${assigner.description}.${method}${extras && ` with ${extras}`}`,
+      create: (context) => new Operator(context, { ...this.#setup, createBody }),
+      emitsTo: (name) => name === lateTo?.name,
+    };
+  }
+}
+
+export class WindowedStreamBuilder<K, T> implements WindowedStream<K, T> {
+  constructor(
+    private readonly windowing: Windowing,
+    private readonly add: <U>(step: KeyedStep) => Stream<U>,
+  ) {}
+
+  reduce(combine: (a: T, b: T) => T): Stream<WindowResult<K, T>> {
+    checkFunction("reduce", combine);
+    return this.#fold("reduce", reducing(combine as (a: unknown, b: unknown) => unknown));
+  }
+
+  aggregate<A, R = A>(aggregator: Aggregator<T, A, R>): Stream<WindowResult<K, R>> {
+    checkAggregator("aggregate", aggregator);
+    const { assigner, evictor } = this.windowing;
+    if (assigner.merges && !evictor && !aggregator.merge) {
+      throw new FatalError(
+        `aggregate: windows of ${assigner.description} merge, so the aggregator needs a merge(a, b).`,
+      );
+    }
+    return this.#fold("aggregate", aggregating(aggregator));
+  }
+
+  process<U>(handle: (records: Iterable<T>, context: WindowContext<K, U>) => void): Stream<U> {
+    checkFunction("process on a window", handle);
+    const { assigner, evictor } = this.windowing;
+    const erased = handle as Parameters<typeof processRecords>[3];
+    const step = this.windowing.step("process", (context, store) =>
+      bufferingBody(context.label, evictor, processRecords(context, store, assigner.merges === true, erased)),
+    );
+    return this.add({ ...step, kind: "window", emitsTo: () => true });
+  }
+
+  #fold<U>(method: string, fold: Fold): Stream<U> {
+    const { evictor } = this.windowing;
+    const step = this.windowing.step(method, (context) =>
+      evictor ? bufferingBody(context.label, evictor, foldRecords(context, fold)) : foldingBody(context, fold),
+    );
+    return this.add({ ...step, kind: "window" });
+  }
+}
+
+function checkAssigner(where: string, assigner: WindowAssigner<never>): void {
+  if (typeof assigner?.assign !== "function") {
+    throw new FatalError(`${where} takes a window assigner, such as tumbling("1h"), not ${describe(assigner)}.`);
+  }
+  const { description, time, merges } = assigner;
+  checkOptions(
+    `${where}: the assigner`,
+    { description, time, merges },
+    { description: "string", time: ["event", "processing", "none", undefined], merges: "boolean?" },
+  );
+}
