@@ -134,11 +134,13 @@ export class ValueWriter extends ByteWriter {
   #fields(object: object, depth: number): void {
     const names = Object.keys(object);
     this.#shape(names, depth);
-    let name = "";
+    // One call for all values is quicker than a look-up by each name.
+    const values = Object.values(object);
+    let index = 0;
     try {
-      for (name of names) this.value((object as Record<string, unknown>)[name], depth);
+      for (; index < names.length; index++) this.value(values[index], depth);
     } catch (error) {
-      throw within(`.${name}`, error);
+      throw within(`.${names[index]}`, error);
     }
   }
 

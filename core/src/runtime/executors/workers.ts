@@ -6,6 +6,9 @@ import type { CompiledModule } from "../../loader/compiled-module.js";
 import { threadOptions } from "../../loader/thread-options.js";
 import type { Executor, FromSubtask } from "../messages.js";
 
+/** Half of V8's default, which saves about 18 MB in each thread. Node's --max-semi-space-size overrides it. */
+const YOUNG_GENERATION_MB = 24;
+
 export interface SubtaskWorkerData {
   readonly module: CompiledModule;
   readonly index: number;
@@ -23,6 +26,7 @@ export function workerExecutor(module: CompiledModule): Executor {
     const workers = ports.map((peers, index) => {
       const worker = new Worker(new URL("./subtask-thread.js", import.meta.url), {
         ...threadOptions({ module, index, peers } satisfies SubtaskWorkerData),
+        resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
         transferList: peers.filter((port) => port !== undefined),
       });
       const fail = (error: unknown): void => receive(index, { type: "failed", error });
