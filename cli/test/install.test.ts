@@ -7,7 +7,7 @@ import { expectSuccess } from "./support/expectations.js";
 import { expectFlinkResults, FLIGHT_DATA } from "./support/flight-jobs.js";
 import { createSandbox, inRepository, type Sandbox } from "./support/sandbox.js";
 
-const GENERATED = new Set([".git", "node_modules", "dist", ".turbo", ".penstock", "site", "out"]);
+const GENERATED = new Set([".git", "node_modules", "dist", ".turbo", ".penstock", "site", "out", ".data"]);
 
 /** `npm test` hands its own project's folders and tools down, and these commands must do without them. */
 const env = {

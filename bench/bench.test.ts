@@ -1,0 +1,35 @@
+import { expect, it } from "vitest";
+import { expectSuccess } from "../cli/test/support/expectations.js";
+import { createSandbox, inRepository } from "../cli/test/support/sandbox.js";
+import { digestOf } from "./digest.js";
+
+it(
+  "runs every part on a small input, and finds the jobs' results equal to the loops'",
+  { timeout: 300_000 },
+  async () => {
+    const sandbox = createSandbox();
+    const args = ["--import", "tsx", "bench/main.ts", "--months", "2", "--runs", "1", "--folder", sandbox.root];
+    const ending = await sandbox.spawn(process.execPath, args, { cwd: inRepository(".") }).ended;
+    expectSuccess(ending);
+    expect(ending.stdout).toMatch(/etl: .* 52,966 in, 52,966 out/);
+    expect(ending.stdout).toMatch(/window: .* 52,966 in, 10,240 out/);
+    expect(ending.stdout).toMatch(/sessions: .* 52,966 in, [\d,]+ out/);
+    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(13);
+    expect(ending.stdout).not.toMatch(/NaN|undefined|Infinity/);
+    expect(sandbox.list(".").filter((name) => !/^flights-\d+-months$/.test(name))).toEqual([]);
+  },
+);
+
+it("compares outputs by their lines, in any order and in any files", async () => {
+  const sandbox = createSandbox({
+    "whole/a": "1\n22\n3\n",
+    "dealt/a": "3\n",
+    "dealt/b": "22\n1\n",
+    "doubled/a": "1\n22\n22\n",
+    "recut/a": "12\n2\n3\n",
+  });
+  const whole = await digestOf(sandbox.path("whole"));
+  expect(await digestOf(sandbox.path("dealt"))).toEqual(whole);
+  expect(await digestOf(sandbox.path("doubled"))).not.toEqual(whole);
+  expect(await digestOf(sandbox.path("recut"))).not.toEqual(whole);
+});

@@ -1,0 +1,64 @@
+import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
+import { renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { DAY, MINUTE, type Flight } from "./flight.js";
+
+const DEPARTURES = fileURLToPath(new URL("../examples/flights/data/departures", import.meta.url));
+const FILES = 2;
+
+export interface Input {
+  readonly folder: string;
+  readonly records: number;
+}
+
+/** January's flights `months` times over, each time 31 days later, dealt in turn to two JSON-lines files in `cache`. */
+export function flightInput(cache: string, months: number): Input {
+  const january = readJanuary();
+  const folder = join(cache, `flights-${months}-months`);
+  if (!existsSync(folder)) {
+    mkdirSync(cache, { recursive: true });
+    // Only a complete input gets the name by which it is found again.
+    const draft = mkdtempSync(`${folder}-draft-`);
+    try {
+      for (let month = 0; month < months; month++) appendMonth(draft, january, month);
+      renameSync(draft, folder);
+    } finally {
+      rmSync(draft, { recursive: true, force: true });
+    }
+  }
+  return { folder, records: january.length * months };
+}
+
+function appendMonth(folder: string, january: readonly Omit<Flight, "id">[], month: number): void {
+  const texts = new Array<string>(FILES).fill("");
+  for (const [index, flight] of january.entries()) {
+    const id = month * january.length + index;
+    texts[id % FILES] += `${JSON.stringify({ id, ...flight, scheduled: flight.scheduled + month * 31 * DAY })}\n`;
+  }
+  for (const [index, text] of texts.entries()) appendFileSync(join(folder, `flights-${index}.jsonl`), text);
+}
+
+/** In the order in which they left. */
+function readJanuary(): Omit<Flight, "id">[] {
+  const flights = readdirSync(DEPARTURES).flatMap((name) => {
+    const [header = [], ...rows] = readFileSync(join(DEPARTURES, name), "utf8")
+      .trim()
+      .split(/\r?\n/)
+      .map((line) => line.split(","));
+    return rows.map((row) => {
+      const cell = (column: string): string => row[header.indexOf(column)] ?? "";
+      return {
+        scheduled: Date.parse(cell("scheduled")),
+        carrier: cell("carrier"),
+        flight: Number(cell("flight")),
+        tailnum: cell("tailnum"),
+        origin: cell("origin"),
+        dest: cell("dest"),
+        delay: Number(cell("delay")),
+        distance: Number(cell("distance")),
+      };
+    });
+  });
+  return flights.sort((a, b) => a.scheduled - b.scheduled + (a.delay - b.delay) * MINUTE);
+}
