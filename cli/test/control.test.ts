@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, statSync } from "node:fs";
+import { chmodSync, cpSync, rmSync, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it, vi } from "vitest";
 import { countingProject, numbersIn, startCounting, STATE, untilNewOutput, upTo } from "./support/counting-job.js";
@@ -61,6 +61,22 @@ describe("penstock stop", () => {
     expectShortError(await sandbox.run(["stop", "job.ts"]), `its last process, ${killed.child.pid}, was killed`);
     expectSuccess(await sandbox.run(["run", "job.ts"], { env: { ...env, LAST: "20000" } }));
     expect(sockets()).toEqual([]);
+  });
+
+  it("does not take a job whose socket was deleted for one that has ended", async () => {
+    const sandbox = countingProject();
+    const running = sandbox.start(["run", "job.ts"], { env: { TMPDIR: sandbox.mkdir("tmp") } });
+    await untilNewOutput(sandbox, running);
+    rmSync(sandbox.path("tmp"), { recursive: true });
+    expectShortError(await sandbox.run(["stop", "job.ts"]), `there is a process ${running.child.pid}`, "SIGTERM");
+    expectSuccess(await running.signal("SIGTERM"));
+  });
+
+  it("says why it cannot reach a job that had nowhere to listen", async () => {
+    const sandbox = countingProject();
+    const running = sandbox.start(["run", "job.ts"], { env: { TMPDIR: sandbox.path("missing") } });
+    expect((await untilNewOutput(sandbox, running)).stderr).toMatch(/warn .*cannot reach this job.*Set TMPDIR/);
+    expectShortError(await sandbox.run(["stop", "job.ts"]), "no way to reach it", "SIGTERM");
   });
 
   it("means the newer of two processes, and never one on a copy of the state or of another job", async () => {

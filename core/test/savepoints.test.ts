@@ -79,6 +79,15 @@ describe("taking a savepoint", () => {
     await expect(drainFrom(shelf)).rejects.toThrow(`holds 3 savepoints. Name one; the newest is ${locations[2]}`);
   });
 
+  it("is logged although nothing has changed, so that no later checkpoint has its id", async () => {
+    const place = site({ checkpointInterval: "1h" });
+    const handle = place.start((job) => job.source(feed("p").source).sinkTo(store().sink));
+    for (let taken = 1; taken <= 4; taken++) {
+      const reports = [await inspectState(await handle.savepoint(scratch())), await inspectState(place.state)];
+      expect(reports.map(({ checkpoint }) => checkpoint.id)).toEqual([taken, taken]);
+    }
+  });
+
   it("lets checkpoints go on while it is written, and keeps its files from being pruned", async () => {
     const { handle, input, shelf, out, drainFrom } = await running();
     interceptWrite(async (write, ...args) => {

@@ -14,6 +14,8 @@ export const IS_FULL_DEPTH = process.env.TEST_DEPTH === "full";
 /** A temporary working directory, and the processes that run in it. Paths are relative to it. */
 export class Sandbox {
   readonly root = realpathSync(mkdtempSync(join(tmpdir(), "penstock-test-")));
+  /** A process that is killed leaves its socket in TMPDIR. */
+  readonly #temporary = mkdtempSync(join(tmpdir(), "penstock-tmp-"));
   readonly #processes: StartedProcess[] = [];
 
   path(name: string): string {
@@ -61,7 +63,10 @@ export class Sandbox {
   }
 
   spawn(command: string, args: readonly string[], { cwd = ".", env }: SpawnOptions = {}): StartedProcess {
-    const started = new StartedProcess(command, args, { cwd: this.path(cwd), env });
+    const started = new StartedProcess(command, args, {
+      cwd: this.path(cwd),
+      env: { TMPDIR: this.#temporary, ...env },
+    });
     this.#processes.push(started);
     return started;
   }
@@ -78,7 +83,7 @@ export class Sandbox {
 
   async remove(): Promise<void> {
     await Promise.all(this.#processes.map((each) => each.destroy()));
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+    for (const path of [this.root, this.#temporary]) rmSync(path, { recursive: true, force: true, maxRetries: 5 });
   }
 }
 

@@ -41,9 +41,7 @@ export function matchState(
   for (const state of checkpoint.operators) {
     const operator = job.operators.find(({ id, kind }) => id === state.id && kind === state.kind);
     const isLost = !operator || (!operator.isNamed && shifted.has(state.kind));
-    const misfit = isLost
-      ? `has ${state.kind} "${state.id}", which the job has not`
-      : changeIn(state, operator, options);
+    const misfit = isLost ? lossOf(state, job) : changeIn(state, operator, options);
     if (misfit === undefined) matched.states.set(state.id, withTargetOf(operator, state));
     else if (state.type === "sink" && state.pending.length > 0) {
       throw new FatalError(
@@ -78,6 +76,13 @@ function shiftedKinds(checkpoint: StoredCheckpoint, job: JobShape, options: Matc
       'Name each new step with .uid("…"), or each old one with the id it had. To discard the state of a step that is ' +
       `gone, add --allow-dropped-state. For another job, ${options.isSavepoint ? "leave out --from" : startOver(options)}.`,
   );
+}
+
+function lossOf({ id, kind }: OperatorState, job: JobShape): string {
+  const other = job.operators.find((operator) => operator.id === id && operator.kind !== kind);
+  return other
+    ? `has "${id}" as a step of kind ${kind}, and the job has it as one of kind ${other.kind}`
+    : `has ${kind} "${id}", which the job has not`;
 }
 
 function changeIn(state: OperatorState, { signature }: OperatorIdentity, options: MatchOptions): string | undefined {

@@ -100,7 +100,8 @@ async function open({ address, uid }: Contact): Promise<Socket> {
   return socket.on("error", () => {});
 }
 
-function explain(error: unknown, { job, checkpoint }: LogEntry, { host, pid, uid }: Contact, place: string): unknown {
+function explain(error: unknown, { job, checkpoint }: LogEntry, contact: Contact, place: string): unknown {
+  const { host, pid, uid, address } = contact;
   const code = codeOf(error);
   if (code === "EACCES" || code === "EPERM") {
     const owner = uid === undefined ? "another user" : `another user (uid ${uid})`;
@@ -114,6 +115,21 @@ function explain(error: unknown, { job, checkpoint }: LogEntry, { host, pid, uid
   if (host !== hostname()) {
     return new FatalError(`${notRunning} on this machine. It was last started on ${host}; run the command there.`);
   }
+  if (code === "ENOENT" && isAlive(pid)) {
+    return new FatalError(
+      `${notRunning}, or is out of reach: there is a process ${pid}, but no ${address}.\n` +
+        "If that process does run the job, it has a /tmp of its own, or its socket was deleted. Stop it with SIGTERM.",
+    );
+  }
   const how = code === "ENOENT" ? "has ended" : "was killed";
   return new FatalError(`${notRunning}: its last process, ${pid}, ${how}. \`penstock run\` resumes it.`);
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    // Signal 0 is not sent: it only asks whether the process is there.
+    return pid > 0 && process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === "EPERM";
+  }
 }
