@@ -33,7 +33,7 @@ export async function simulate(seed: number) {
   for (let lives = dice.between(0, 6); lives > 0; lives--) {
     world.faultRate = dice.pick([0, 0.002, 0.01]);
     const [run, lifetime] = [started ?? lineage.start(), dice.between(1, 400)];
-    for (let left = dice.pick([0, 0, 1, 3]); left > 0; left--) {
+    for (let left = dice.pick([0, 1, 1, 3]); left > 0; left--) {
       run.process.schedule(dice.between(0, lifetime), () => lineage.askForSavepoint(run));
     }
     await world.runUntil(() => run.hasEnded, lifetime);
@@ -50,7 +50,7 @@ export async function simulate(seed: number) {
       world.check(await world.runUntil(() => run.hasEnded, PATIENCE_MS), "a stop hung");
       happened.stops++;
     }
-    const from = shelf.find(run.result?.savepoint) ?? (dice.chance(0.25) ? dice.pick(shelf.savepoints) : undefined);
+    const from = shelf.find(run.result?.savepoint) ?? (dice.chance(0.4) ? dice.pick(shelf.savepoints) : undefined);
     started = from && dice.chance(0.85) ? await startFromSavepoint(from) : undefined;
   }
 
