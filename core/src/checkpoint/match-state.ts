@@ -87,7 +87,9 @@ function lossOf({ id, kind }: OperatorState, job: JobShape): string {
 
 function changeIn(state: OperatorState, { signature }: OperatorIdentity, options: MatchOptions): string | undefined {
   if (state.signature === signature || state.signature === undefined) return undefined;
-  if (state.type === "keyed") return `has "${state.id}" as ${state.signature}, and the job has it as ${signature}`;
+  if (state.type === "keyed") {
+    return `has "${state.id}" as ${state.signature}, and the job has it as ${signature ?? state.kind}`;
+  }
   const now = signature ?? "something else";
   if (options.isSavepoint) {
     if (state.type === "source") return `has positions of "${state.id}" in ${state.signature}, and it now reads ${now}`;

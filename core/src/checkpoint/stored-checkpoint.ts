@@ -71,11 +71,17 @@ export interface StoredSegment extends KeyGroupRange {
   readonly bytes: Uint8Array;
 }
 
+export type StateKinds = readonly (readonly [name: string, kind: string])[];
+
 export interface KeyedState extends OperatorIdentity {
   readonly type: "keyed";
   readonly watermark: number;
   /** All the state as of some checkpoint, then the changes of later ones. */
   readonly files: readonly StateFile[];
+  /** Of every state that the step has used. What the files hold under that name as another kind has been discarded. */
+  readonly kinds: StateKinds;
+  /** Whether the older files may still hold values that have reached their TTL. */
+  readonly holdsExpired: boolean;
 }
 
 export type OperatorState = SourceState | SinkState | KeyedState;

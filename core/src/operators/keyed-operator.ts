@@ -40,12 +40,14 @@ export abstract class KeyedOperator implements Operator {
     { isOrdered = false } = {},
   ) {
     const { label, connector, maxParallelism, restored, output, clock } = context;
-    this.store = new KeyedStore(label, maxParallelism, { isOrdered, mayDrop: restored.mayDrop });
+    const onDrop = restored.mayDrop ? (message: string): void => context.warnOnce(message) : undefined;
+    this.store = new KeyedStore(label, maxParallelism, { isOrdered, kinds: new Map(restored.kinds), onDrop });
     this.currentWatermark = restored.watermark ?? -Infinity;
     this.#keyGroups = keyGroupsOf(connector.subtask, connector.parallelism, maxParallelism);
     this.#announcer = new TimeAnnouncer(output);
     this.#alarm = new Alarm(clock, () => context.wake());
     for (const segment of restored.segments ?? []) readSegment(this.store, segment, this.#keyGroups);
+    this.store.emptyDiscardedTables();
   }
 
   /** `cell` is the key's own, and is released afterwards. */
@@ -110,7 +112,8 @@ export abstract class KeyedOperator implements Operator {
     const bytes = writeSegment(this.store, { checkpointId, lastCompleted, isFull });
     const [segment, hasExpired] = [bytes && { ...this.#keyGroups, bytes }, this.#hasExpired];
     this.#hasExpired = false;
-    return { type: "keyed", watermark: this.currentWatermark, segment, liveBytes: this.store.storedBytes, hasExpired };
+    const { openKinds: kinds, storedBytes: liveBytes } = this.store;
+    return { type: "keyed", watermark: this.currentWatermark, segment, kinds, liveBytes, hasExpired };
   }
 
   close(): void {

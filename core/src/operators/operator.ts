@@ -1,5 +1,5 @@
 import type { Awaitable, BadRecord, SubtaskContext } from "../base/connector.js";
-import type { Counts, FinishedSplit, StoredSegment, StoredSplit } from "../checkpoint/stored-checkpoint.js";
+import type { Counts, FinishedSplit, StateKinds, StoredSegment, StoredSplit } from "../checkpoint/stored-checkpoint.js";
 import type { Key } from "../state/key.js";
 import type { Packed } from "../state/packer.js";
 import type { Clock } from "../time/clock.js";
@@ -38,6 +38,8 @@ export interface KeyedSnapshot {
   readonly type: "keyed";
   readonly watermark: number;
   readonly segment: StoredSegment | undefined;
+  /** Of the states that this subtask has opened. */
+  readonly kinds: StateKinds;
   /** What all the state would take, were it stored in full. */
   readonly liveBytes: number;
   /** Whether some state has reached its TTL since the last snapshot. */
@@ -53,6 +55,8 @@ export interface Restored {
   readonly writerStates?: readonly Packed[];
   /** Oldest first. They may hold key groups of other subtasks too. */
   readonly segments?: readonly Uint8Array[];
+  /** As the whole step had them, whichever subtask held the values. */
+  readonly kinds?: StateKinds;
   /** Whether a part that no longer fits the operator may be discarded, and need not be refused. */
   readonly mayDrop?: boolean;
 }

@@ -25,8 +25,10 @@ export interface Table<V> {
 }
 
 export interface StoreOptions {
-  /** Whether a restored table may be emptied when its name is opened as another kind. */
-  readonly mayDrop?: boolean;
+  /** The kind that each name has in the restored checkpoint. */
+  readonly kinds?: ReadonlyMap<string, string>;
+  /** Given if a restored table may be emptied when its name is opened as another kind, and told when one is. */
+  readonly onDrop?: (message: string) => void;
   /** Namespaces are numbers, kept in order. */
   readonly isOrdered?: boolean;
 }
@@ -61,7 +63,7 @@ export class KeyedStore {
   open<V>(name: string, kind: string, codec?: TableCodec<V>): Table<V> {
     const table = this.declare(name, kind) as Table<V>;
     if (table.isOpen) return table;
-    for (const other of this.tables) if (other.name === name && other !== table) this.#supersede(other, kind);
+    this.#supersede(table);
     for (const cell of codec ? this.cells() : []) {
       const stored = cell.values[table.slot];
       if (stored === undefined) continue;
@@ -69,6 +71,17 @@ export class KeyedStore {
       cell.values[table.slot] = codec?.decode(stored);
     }
     return Object.assign(table, { isOpen: true, codec });
+  }
+
+  get openKinds(): [name: string, kind: string][] {
+    return this.tables.filter(({ isOpen }) => isOpen).map(({ name, kind }) => [name, kind]);
+  }
+
+  /** After a restore. A subtask that had not used a state since its kind changed has stored the old values still. */
+  emptyDiscardedTables(): void {
+    for (const table of this.tables) {
+      if ((this.options.kinds?.get(table.name) ?? table.kind) !== table.kind) this.#empty(table);
+    }
   }
 
   /** The key's own cell, made if need be. Call `release` when done with it. */
@@ -173,19 +186,28 @@ export class KeyedStore {
     return timer;
   }
 
-  /** `old` has the name that is being opened as `kind`. */
-  #supersede(old: Table<unknown>, kind: string): void {
-    const name = `${this.label}: state "${old.name}"`;
-    if (old.isOpen) throw new FatalError(`${name} is used both as ${old.kind} and as ${kind}. Give each its own name.`);
-    const holders = [...this.cells()].filter((cell) => cell.values[old.slot] !== undefined);
-    if (holders.length > 0 && !this.options.mayDrop) {
+  /** Every subtask refuses a changed kind, with or without values, or the state could end up as half of each. */
+  #supersede({ name, kind }: Table<unknown>): void {
+    const { kinds, onDrop } = this.options;
+    const what = `${this.label}: state "${name}"`;
+    const others = this.tables.filter((other) => other.name === name && other.kind !== kind);
+    const open = others.find(({ isOpen }) => isOpen);
+    if (open) throw new FatalError(`${what} is used both as ${open.kind} and as ${kind}. Give each its own name.`);
+    const before = kinds?.get(name) ?? others[0]?.kind ?? kind;
+    if (before === kind) return;
+    if (!onDrop) {
       throw new FatalError(
-        `${name} holds ${old.kind}, but is now used as ${kind}.\n` +
+        `${what} holds ${before}, but is now used as ${kind}.\n` +
           "Change it back, give the new state another name, or discard the old with --allow-dropped-state.",
       );
     }
-    // The cells stay until their next use or restore, for the caller may be holding one.
-    for (const cell of holders) this.set(cell, old, undefined);
+    onDrop(`Discarding the state "${name}", which held ${before} and is now used as ${kind}.`);
+    for (const other of others) this.#empty(other);
+  }
+
+  /** The cells stay until their next use or restore, for the caller may be holding one. */
+  #empty(table: Table<unknown>): void {
+    for (const cell of this.cells()) this.set(cell, table, undefined);
   }
 
   #heap(domain: TimerDomain): TimerHeap<CellTimer> {

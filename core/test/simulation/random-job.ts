@@ -1,5 +1,5 @@
 // A random graph, twice: as a job, and as plain functions over arrays that say what the job must write.
-import { Job, tumbling } from "../../src/index.js";
+import { Job, mapState, tumbling, valueState } from "../../src/index.js";
 import { Downstream } from "./downstream.js";
 import { DISORDER, Upstream, type Item } from "./upstream.js";
 import type { Dice, Process, World } from "./world.js";
@@ -22,6 +22,22 @@ function windowTotals(items: Item[], size: number) {
   }
   return [...totals.values()];
 }
+
+const [sums, lastSeen] = [mapState<number, number>("sums"), valueState<string>("last seen", { ttl: 20 })];
+
+/** Windows by hand. What expires has no bearing on the output, but brings on compactions. */
+const summing = (size: number) => ({
+  onRecord({ id, time, weight }: Item, { state, setTimer }) {
+    const end = (Math.floor(time / size) + 1) * size;
+    state(sums).set(end, (state(sums).get(end) ?? 0) + weight);
+    state(lastSeen).set(id);
+    setTimer(end - 1);
+  },
+  onTimer({ time }, { key, state, emit }) {
+    emit(total(key, time + 1, state(sums).get(time + 1)));
+    state(sums).delete(time + 1);
+  },
+});
 
 /** Each takes a stream and another, a size, and gives the stream after it; `model` does the same with arrays. */
 const STEPS = [
@@ -46,6 +62,10 @@ const STEPS = [
         .window(tumbling(size))
         .reduce((a, b) => ({ ...a, weight: a.weight + b.weight }))
         .map(({ key, window, value }) => total(key[0], window.end, value.weight)),
+    model: (items, _others, size) => windowTotals(items, size),
+  },
+  {
+    job: (stream, _other, size) => stream.keyBy(({ key }) => key).process(summing(size)),
     model: (items, _others, size) => windowTotals(items, size),
   },
 ];

@@ -139,7 +139,7 @@ export class Attempt {
 
       const [isFinished, isLast, requests] = [hasEnded(), isEnding(), exporter.waiting];
       [began, this.#isCheckpointWanted] = [clock.elapsed(), false];
-      const checkpoint = await checkpointer.take({ isLast, savepoint: requests.length > 0 });
+      const checkpoint = await checkpointer.take({ isLast, isFinished, savepoint: requests.length > 0 });
       ended = clock.elapsed();
       if (!checkpoint) continue;
       if (isLast) await checkpointer.settle(checkpoint, isFinished);

@@ -1,21 +1,19 @@
 import type { Logger } from "../../base/connector.js";
-import { messageOf } from "../../base/errors.js";
+import { FatalError, messageOf } from "../../base/errors.js";
 import type { CheckpointLog } from "../../checkpoint/checkpoint-log.js";
 import type {
   KeyedState,
   OperatorIdentity,
   OperatorState,
-  StateFile,
   StoredCheckpoint,
 } from "../../checkpoint/stored-checkpoint.js";
 import type { KeyedSnapshot } from "../../operators/operator.js";
 import { encodeValue } from "../../state/value-codec.js";
-
-/** A restore reads every file of an operator, so its changes are folded into one file once there are this many. */
-const MAX_FILES = 32;
+import { Compaction } from "./compaction.js";
 
 /** Puts checkpoints into the log, each on top of the last one that completed. */
 export class CheckpointWriter {
+  readonly compaction: Compaction;
   #states: ReadonlyMap<string, OperatorState>;
   #content: Uint8Array | undefined;
 
@@ -26,14 +24,13 @@ export class CheckpointWriter {
     private readonly logger: Logger,
   ) {
     this.#states = restored;
+    this.compaction = new Compaction(restored.values());
   }
 
-  /** Keyed operators whose stored changes have outgrown the state that they change. */
-  get dueInFull(): string[] {
-    const isDue = ([whole, ...changes]: readonly StateFile[]): boolean =>
-      changes.length >= MAX_FILES || changes.reduce((total, { size }) => total + size, 0) > (whole?.size ?? 0);
+  /** The keyed steps that this checkpoint should store in full, by the rules of compaction. */
+  dueInFull(checkpointId: number, isLast: boolean): string[] {
     return [...this.#states.values()]
-      .filter((state) => state.type === "keyed" && isDue(state.files))
+      .filter((state) => state.type === "keyed" && this.compaction.isDue(state, checkpointId, isLast))
       .map(({ id }) => id);
   }
 
@@ -42,12 +39,15 @@ export class CheckpointWriter {
     snapshots: readonly KeyedSnapshot[],
     { checkpointId, index, isFull }: { checkpointId: number; index: number; isFull: boolean },
   ): Promise<KeyedState> {
-    const before = this.#states.get(identity.id);
-    const files = before?.type === "keyed" && !isFull ? [...before.files] : [];
+    const before = this.#states.get(identity.id) as KeyedState | undefined;
+    const kinds = mergedKinds(identity.id, before?.kinds ?? [], snapshots);
+    const files = before && !isFull ? [...before.files] : [];
     const segments = snapshots.flatMap(({ segment }) => segment ?? []);
     if (segments.length > 0) files.push(await this.log.writeStateFile(checkpointId, index, segments));
     // The highest, so that after a rescale no subtask opens a window that another has fired.
-    return { ...identity, type: "keyed", files, watermark: Math.max(...snapshots.map(({ watermark }) => watermark)) };
+    const watermark = Math.max(...snapshots.map((each) => each.watermark));
+    const holdsExpired = this.compaction.holdsExpired(identity.id, files);
+    return { ...identity, type: "keyed", files, watermark, kinds, holdsExpired };
   }
 
   /**
@@ -73,4 +73,21 @@ export class CheckpointWriter {
       this.logger.warn(`Old checkpoints could not be removed, and stay until the next one: ${messageOf(error)}`);
     }
   }
+}
+
+/** A state keeps its stored kind until some subtask opens it as another. */
+function mergedKinds(
+  id: string,
+  before: KeyedState["kinds"],
+  snapshots: readonly KeyedSnapshot[],
+): KeyedState["kinds"] {
+  const opened = new Map<string, string>();
+  for (const [name, kind] of snapshots.flatMap(({ kinds }) => kinds)) {
+    const other = opened.get(name) ?? kind;
+    if (other !== kind) {
+      throw new FatalError(`${id}: state "${name}" is used both as ${other} and as ${kind}. Give each its own name.`);
+    }
+    opened.set(name, kind);
+  }
+  return [...new Map([...before, ...opened])];
 }

@@ -32,6 +32,11 @@ export interface CheckpointerSetup {
   onCommitted(checkpoint: StoredCheckpoint): void;
 }
 
+interface Occasion extends Pick<Barrier, "isLast" | "savepoint"> {
+  /** The input has ended. */
+  readonly isFinished: boolean;
+}
+
 /** Takes one checkpoint at a time, from the barrier to the last notification. */
 export class Checkpointer {
   #lastId: number;
@@ -45,14 +50,18 @@ export class Checkpointer {
   }
 
   /** Returns nothing if it failed in a way that the job tolerates. */
-  async take({ isLast, savepoint }: Pick<Barrier, "isLast" | "savepoint">): Promise<StoredCheckpoint | undefined> {
+  async take({ isLast, isFinished, savepoint }: Occasion): Promise<StoredCheckpoint | undefined> {
     const { plan, scope, sources, sinks, subtasks, writer } = this.setup;
     const hasEnded = (sink: GraphNode): boolean =>
       plan.sourcesOf(sink).every((source) => sources.get(source)?.hasEnded);
+    const checkpointId = ++this.#lastId;
+    const keyed = plan.graph.nodes.filter(({ type }) => type === "keyed");
     const barrier: Barrier = {
-      checkpointId: ++this.#lastId,
+      checkpointId,
       lastCompleted: this.#lastCompleted,
-      storeInFull: writer.dueInFull,
+      // These are kept for long, and no later checkpoint tidies them.
+      storeInFull:
+        savepoint || isFinished ? keyed.map((node) => plan.labelOf(node)) : writer.dueInFull(checkpointId, isLast),
       endedSinks: [...sinks.keys()].filter(hasEnded).map((sink) => plan.labelOf(sink)),
       isLast,
       savepoint,
@@ -63,6 +72,7 @@ export class Checkpointer {
     const taken = subtasks.takeSnapshots();
     for (const [id, tasks] of taken) {
       for (const [node, sink] of sinks) sink.collect(id, this.#partsOf<WriterSnapshot>(node, tasks));
+      for (const node of keyed) writer.compaction.noteSnapshots(plan.labelOf(node), id, this.#partsOf(node, tasks));
     }
     let checkpoint: StoredCheckpoint;
     let isWritten: boolean;
@@ -158,6 +168,7 @@ export class Checkpointer {
     if (isWritten && this.#lastCompleted > 0)
       subtasks.broadcast({ type: "settled", checkpointId: this.#lastCompleted });
     [this.#lastCompleted, this.#failuresInARow] = [checkpointId, 0];
+    writer.compaction.noteCompleted(checkpoint.operators);
 
     const commits = [...sinks].map(([node, sink]) => sink.commitPending(endedSinks.includes(plan.labelOf(node))));
     await scope.guard(Promise.all(commits));

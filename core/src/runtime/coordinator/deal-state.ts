@@ -21,7 +21,8 @@ export async function dealState(
         const segments = stored
           .filter((segment) => segment.first <= last && segment.last >= first)
           .map(({ bytes }) => bytes);
-        share.set(state.id, { watermark: state.watermark, segments, mayDrop });
+        const kinds = state.type === "keyed" ? state.kinds : undefined;
+        share.set(state.id, { watermark: state.watermark, segments, kinds, mayDrop });
       }
     });
   }
