@@ -1,14 +1,6 @@
 import { renameSync, rmSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import {
-  countingJob,
-  countingProject,
-  numbersIn,
-  startCounting,
-  STATE,
-  untilNewOutput,
-  upTo,
-} from "./support/counting-job.js";
+import { countingProject, numbersIn, startCounting, STATE, untilNewOutput, upTo } from "./support/counting-job.js";
 import { expectShortError, expectSuccess } from "./support/expectations.js";
 import type { Sandbox } from "./support/sandbox.js";
 
@@ -49,51 +41,27 @@ describe("the file sink's folder", () => {
   });
 });
 
-/** Stops a job at a savepoint in "kept". `goOn` runs an edit of it from there, on a new state, to the end. */
-async function saved(steps: string) {
-  const sandbox = countingProject(steps);
-  const running = sandbox.start(["run", "job.ts", "--json", "--parallelism", "2"]);
-  await running.until("it had state", () => sandbox.list(`${STATE}/keyed`).length > 0);
+it("warns of a stop's savepoint only if the job was resumed since, and then skips nothing", async () => {
+  const sandbox = countingProject();
+  await startCounting(sandbox);
   expectSuccess(await sandbox.run(["stop", "job.ts", "--savepoint", "kept"]));
-  const { recordsIn } = JSON.parse((await running.ended).stdout);
-  const goOn = (edited: string, { options = "", flags = [] as string[] } = {}) =>
-    runToTheEnd(
-      sandbox.write({ "job.ts": countingJob(edited, options) }),
-      "--from",
-      "kept",
-      "--state",
-      "new",
-      ...flags,
-    );
-  return { sandbox, recordsIn, goOn };
-}
+  const saved = numbersIn(sandbox).length;
+  expect((await runToTheEnd(sandbox, "--from", "kept", "--state", "first")).stderr).not.toContain("warn");
+  expect(numbersIn(sandbox)).toEqual(upTo(LAST));
 
-const DROP = { flags: ["--allow-dropped-state"] };
+  await (await startCounting(sandbox)).signal("SIGTERM");
+  const { stderr } = await runToTheEnd(sandbox, "--from", "kept", "--state", "second", "--", "elsewhere");
+  expect(stderr.match(/warn .*output may repeat/g)).toHaveLength(1);
+  expect(numbersIn(sandbox, "elsewhere")).toEqual(upTo(LAST).slice(saved));
+});
 
-describe("an edited job with windows", () => {
-  const total = (uid: string, size = "1h") =>
-    `.keyBy(() => 0).window(tumbling("${size}")).aggregate(penstock.sum((n) => n > 0 ? 1 : 0)).uid("${uid}").map(({ value }) => value)`;
-
-  it("finds state by uid behind a new step of the same kind", async () => {
-    const { sandbox, goOn } = await saved(total("total"));
-    const before =
-      '.filter(() => true).keyBy((n) => n).window(tumbling(1)).reduce((n) => n).uid("each").map(({ value }) => value)';
-    expectSuccess(await goOn(before + total("total")));
-    expect(numbersIn(sandbox)).toEqual([LAST]);
-  });
-
-  it("is refused by name, with nothing written, until the state may be dropped", async () => {
-    const { sandbox, recordsIn, goOn } = await saved(total("total"));
-    expectShortError(
-      await goOn(total("renamed")),
-      'has window "total", which the job has not',
-      "--allow-dropped-state",
-    );
-    expectShortError(await goOn(total("total", "2h")), /"total" as tumbling\(1h\).* tumbling\(2h\)/);
-    const narrower = { ...DROP, options: "maxParallelism: 64" };
-    expectShortError(await goOn(total("total"), narrower), "has maxParallelism 128, and the job has 64");
-    expect([sandbox.list("new"), numbersIn(sandbox)]).toEqual([[], []]);
-    expect((await goOn(total("total", "2h"), DROP)).stderr).toContain("Discarding the state of total.");
-    expect(numbersIn(sandbox)).toEqual([LAST - recordsIn]);
-  });
+it("reads nothing after the savepoint of a drained job, and says why", async () => {
+  const sandbox = countingProject();
+  await startCounting(sandbox);
+  expectSuccess(await sandbox.run(["stop", "job.ts", "--drain", "--savepoint", "kept"]));
+  const files = sandbox.committedFiles();
+  const ending = await runToTheEnd(sandbox, "--from", "kept", "--fresh");
+  expectSuccess(ending);
+  expect(ending.stderr).toMatch(/warn .*was drained.*stop without --drain/);
+  expect(sandbox.committedFiles()).toEqual(files);
 });

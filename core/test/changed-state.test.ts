@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { count, listState, tumbling, valueState } from "../src/index.js";
+import { count, evictors, listState, triggers, tumbling, valueState } from "../src/index.js";
 import { keyGroupOf } from "../src/state/key.js";
 import { feed } from "./support/feed.js";
 import { range, site, store } from "./support/jobs.js";
@@ -127,4 +127,29 @@ it.each([
   await run(before, [1, 11]);
   await run(after, [30, 2, 100, 3]);
   expect(out.records).toEqual(counts);
+});
+
+const windowed = (options) => (keyed) => keyed.window(tumbling(10), options).aggregate(count());
+const joined = (upper: number) => (keyed) => keyed.intervalJoin(keyed, { lower: 0, upper }, () => 0);
+const processed = (keyed) => keyed.process({ onRecord() {} });
+const withRules = (keyed, stream) => keyed.withBroadcast(stream, { onBroadcast() {}, onRecord() {} });
+
+it.each([
+  ["tumbling(10ms).aggregate with trigger count", windowed({}), windowed({ trigger: triggers.count(2) })],
+  ["tumbling(10ms).aggregate with an evictor", windowed({}), windowed({ evictor: evictors.count(2) })],
+  ["tumbling(10ms).reduce", windowed({}), (keyed) => keyed.window(tumbling(10)).reduce((first) => first)],
+  ["intervalJoin(0ms, 6ms)", joined(5), joined(6)],
+  ["process", withRules, processed],
+])("refuses a step that has become %s, unless its state may be dropped", async (signature, before, after) => {
+  const [place, input] = [site(), feed<number>("p")];
+  const start = (step, options = {}) =>
+    place.start((job) => {
+      const stream = job.source(input.source, { watermarks: { timestamp: (time) => time } });
+      const keyed = stream.keyBy(() => 0);
+      step(keyed, stream).uid("step").sinkTo(store().sink);
+    }, options);
+  await start(before).stop();
+  await expect(start(after).result).rejects.toThrow(`and the job has it as ${signature}.\n`);
+  await start(after, { allowDroppedState: true }).stop();
+  expect(place.logs).toContain("warn job: Discarding the state of step.");
 });
