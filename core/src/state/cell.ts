@@ -22,16 +22,17 @@ export interface CellTimer extends HeapEntry {
   readonly cell: Cell;
 }
 
+/** Shared, and never written to. */
+const NO_VALUES: unknown[] = [];
 const isDefined = (value: unknown): boolean => value !== undefined;
 const timerId = (domain: TimerDomain, time: number): number | string => (domain === 0 ? time : `${domain}:${time}`);
 
 /** The state and timers of one key, or of one namespace of a key: the unit in which changes are tracked and stored. */
 export class Cell {
-  /** By the slot of each table. */
-  readonly values: unknown[] = [];
+  #values = NO_VALUES;
   scopes: Scopes | undefined = undefined;
-  /** Whether it is among the changes since the last snapshot. */
-  isChanged = false;
+  /** Its place among the changes since the last snapshot, or -1. */
+  changeIndex = -1;
   /** Whether some snapshot holds it, so that its removal must be stored too. */
   isStored = false;
   /** Its size in the last snapshot that it was in. */
@@ -48,6 +49,25 @@ export class Cell {
     /** The key's own cell, if this is a namespace's. */
     readonly parent: Cell | undefined,
   ) {}
+
+  /** By the slot of each table. */
+  get values(): readonly unknown[] {
+    return this.#values;
+  }
+
+  setValue(slot: number, value: unknown): void {
+    if (slot >= this.#values.length) {
+      // An array that grows by assignment takes room for 17 values, which is more than the rest of the cell.
+      const wider = new Array<unknown>(slot + 1);
+      for (let index = 0; index < slot; index++) wider[index] = this.#values[index];
+      this.#values = wider;
+    }
+    this.#values[slot] = value;
+  }
+
+  clearValues(): void {
+    this.#values = NO_VALUES;
+  }
 
   get hasContent(): boolean {
     return this.#timers !== undefined || this.values.some(isDefined);

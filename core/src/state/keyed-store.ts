@@ -68,7 +68,7 @@ export class KeyedStore {
       const stored = cell.values[table.slot];
       if (stored === undefined) continue;
       if (codec?.isOutdated?.(stored)) this.changes.mark(cell);
-      cell.values[table.slot] = codec?.decode(stored);
+      cell.setValue(table.slot, codec?.decode(stored));
     }
     return Object.assign(table, { isOpen: true, codec });
   }
@@ -131,13 +131,13 @@ export class KeyedStore {
   /** Also to be called after a value was changed in place. Undefined clears it. */
   set<V>(cell: Cell, table: Table<V>, value: V | undefined): void {
     if (value === undefined && cell.values[table.slot] === undefined) return;
-    cell.values[table.slot] = value;
+    cell.setValue(table.slot, value);
     this.changes.mark(cell);
   }
 
   /** Removes all of the cell's values and timers. */
   clear(cell: Cell): void {
-    cell.values.length = 0;
+    cell.clearValues();
     this.clearTimers(cell);
   }
 

@@ -75,11 +75,11 @@ export function readSegment(store: KeyedStore, segment: Uint8Array, { first, las
     const isOwn = keyGroup >= first && keyGroup <= last;
     const own = keyGroup === SHARED_KEY_GROUP ? store.shared : isOwn ? store.cell(key) : undefined;
     const cell = own && namespace !== undefined ? store.scope(own, namespace) : own;
-    cell?.values.splice(0);
+    cell?.clearValues();
     cell?.timers.forEach((timer) => store.removeTimer(timer));
     for (let slot = 0, count = reader.count(); slot < count; slot++) {
       const value = reader.value();
-      if (cell) cell.values[slots[slot] as number] = value;
+      cell?.setValue(slots[slot] as number, value);
     }
     for (let left = reader.count(); left > 0; left--) {
       const [domain, time] = [reader.byte() as TimerDomain, reader.float()];
