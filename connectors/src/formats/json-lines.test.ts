@@ -18,6 +18,23 @@ describe("jsonLines", () => {
     );
   });
 
+  it("writes a batch as JSON.stringify writes each record, whatever looks like a gap between two", () => {
+    const tricky = fc.constantFrom("},{", [{}, {}], { toJSON: () => 1 }, new Date(0), undefined, [], {});
+    const object = fc.dictionary(fc.constantFrom("a", "b", "},{"), fc.oneof(fc.integer(), tricky), { maxKeys: 2 });
+    const record = fc.oneof(
+      { arbitrary: object, weight: 4 },
+      tricky.filter((value) => value !== undefined),
+    );
+    fc.assert(
+      fc.property(fc.array(record, { maxLength: 4 }), (records) => {
+        const text = jsonLines().createEncoder().encode(records, expect.unreachable);
+        expect(text).toBe(records.map((each) => `${JSON.stringify(each)}\n`).join(""));
+      }),
+      { ...RUNS, numRuns: 2000 },
+    );
+    expect(write(jsonLines(), [{ a: 1 }, { big: 1n }, { a: 2 }]).text).toBe('{"a":1}\n{"a":2}\n');
+  });
+
   it("skips blank lines, and names the line that is not JSON", async () => {
     const { records, bad } = await read(jsonLines(), '{"a":1}\r\n\r\n  \r\n{"a":\r\nnull');
     expect(records).toEqual([{ a: 1 }, null]);

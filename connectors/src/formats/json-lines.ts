@@ -20,7 +20,8 @@ export function jsonLines<T = unknown>(options: JsonLinesOptions<T> = {}): FileF
     const value = parseJson(line);
     return validate && value !== BLANK ? validate(value) : (value as T | typeof BLANK);
   };
-  return lineFormat<T>({ name: "jsonLines", extension: ".jsonl", parse, print }, textSettings("jsonLines", options));
+  const definition = { name: "jsonLines", extension: ".jsonl", parse, print, printBatch };
+  return lineFormat<T>(definition, textSettings("jsonLines", options));
 }
 
 function parseJson(line: string): unknown {
@@ -44,6 +45,27 @@ function print(record: unknown): string {
   }
   if (json === undefined) throw new Malformed(`the record is ${show(record)}, which cannot be written as JSON`);
   return json;
+}
+
+/**
+ * One call of `JSON.stringify` takes about half as long as one for each record. Between two plain objects it writes
+ * `},{`, so if there are only as many of those as gaps between records, none is inside a record.
+ */
+function printBatch(records: readonly unknown[]): string | undefined {
+  if (records.length === 0) return "";
+  if (!records.every(isPlainObject)) return undefined;
+  try {
+    const parts = JSON.stringify(records).slice(1, -1).split("},{");
+    return parts.length === records.length ? `${parts.join("}\n{")}\n` : undefined;
+  } catch {
+    // `print` finds the record that is to blame.
+    return undefined;
+  }
+}
+
+function isPlainObject(value: unknown): boolean {
+  const isObject = typeof value === "object" && value !== null;
+  return isObject && Object.getPrototypeOf(value) === Object.prototype && !("toJSON" in value);
 }
 
 function firstLine(error: unknown): string {

@@ -1,5 +1,5 @@
 import type { FileFormat } from "../file-format.js";
-import { createLineEncoder } from "./line-encoder.js";
+import { createLineEncoder, type BatchPrinter } from "./line-encoder.js";
 import { readTextBlocks, type RecordSyntax } from "./text-blocks.js";
 import { TextFile } from "./text-file.js";
 import { checkWritable, type TextSettings } from "./text-options.js";
@@ -10,10 +10,11 @@ export interface LineDefinition<T> extends Pick<RecordSyntax<T>, "parse"> {
   readonly name: string;
   readonly extension: string;
   print(record: T): string;
+  readonly printBatch?: BatchPrinter<T>;
 }
 
 export function lineFormat<T>(
-  { name, extension, parse, print }: LineDefinition<T>,
+  { name, extension, parse, print, printBatch }: LineDefinition<T>,
   settings: TextSettings,
 ): FileFormat<T> {
   return {
@@ -25,7 +26,7 @@ export function lineFormat<T>(
     findRecordStart: async (file, offset) => (await TextFile.open(file, settings)).findLineStart(offset),
     createEncoder() {
       checkWritable(name, settings);
-      return createLineEncoder(print);
+      return createLineEncoder(print, printBatch);
     },
   };
 }
