@@ -104,7 +104,7 @@ export class KeyedStore {
   releaseScope(cell: Cell): void {
     if (cell.hasContent || cell.parent?.scopes?.get(cell.namespace as Namespace) !== cell) return;
     cell.parent.scopes.delete(cell.namespace as Namespace);
-    this.changes.forgetIfUnstored(cell);
+    this.#forget(cell);
   }
 
   /** Removes the cell if it is empty, and then its key if that is. Neither may be used afterwards. */
@@ -113,7 +113,7 @@ export class KeyedStore {
     const own = cell.parent ?? cell;
     if (own.scopes?.size || own.hasContent || own === this.shared) return;
     this.#keys.delete(keyId(own.key));
-    this.changes.forgetIfUnstored(own);
+    this.#forget(own);
   }
 
   *cells(): IterableIterator<Cell> {
@@ -208,6 +208,12 @@ export class KeyedStore {
   /** The cells stay until their next use or restore, for the caller may be holding one. */
   #empty(table: Table<unknown>): void {
     for (const cell of this.cells()) this.set(cell, table, undefined);
+  }
+
+  /** A sweep of a removed cell would end by releasing the one that has taken its place. */
+  #forget(cell: Cell): void {
+    if (cell.expiry) this.removeTimer(cell.expiry);
+    this.changes.forgetIfUnstored(cell);
   }
 
   #heap(domain: TimerDomain): TimerHeap<CellTimer> {
