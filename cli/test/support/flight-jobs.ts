@@ -17,7 +17,19 @@ function flightJob(name: string, { rate = 1500, needsOrder = false } = {}): Flig
 }
 
 /** A row here puts a job through every test of flights.test.ts. */
-export const FLIGHT_JOBS: readonly FlightJob[] = [flightJob("delayed-flights"), flightJob("hourly-delays")];
+export const FLIGHT_JOBS: readonly FlightJob[] = [
+  flightJob("aircraft-sessions"),
+  flightJob("busy-destinations"),
+  flightJob("daily-progress"),
+  flightJob("delayed-flights"),
+  flightJob("early-results", { rate: 500, needsOrder: true }),
+  flightJob("hourly-delays"),
+  flightJob("late-flights", { rate: 500, needsOrder: true }),
+  flightJob("moving-delay", { rate: 500, needsOrder: true }),
+  flightJob("turnarounds"),
+  flightJob("weather-interval-join"),
+  flightJob("weather-window-join"),
+];
 
 export function flinkResults(name: string): string[] {
   return linesOf(gunzipSync(readFileSync(inRepository(`examples/flights/expected/${name}.jsonl.gz`))).toString());
