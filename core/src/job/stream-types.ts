@@ -127,6 +127,6 @@ export interface WindowedStream<K, T> {
   reduce(combine: (a: T, b: T) => T): Stream<WindowResult<K, T>>;
   /** Folds the records into an accumulator, as they arrive. */
   aggregate<A, R = A>(aggregator: Aggregator<T, A, R>): Stream<WindowResult<K, R>>;
-  /** Stores all the records, and hands them over at each firing in order of arrival. */
+  /** Stores all the records, and hands them over at each firing in order of arrival, the earlier of two merged sessions first. */
   process<U>(handle: (records: Iterable<T>, context: WindowContext<K, U>) => void): Stream<U>;
 }

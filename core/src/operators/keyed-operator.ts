@@ -199,7 +199,8 @@ export abstract class KeyedOperator implements Operator {
 
   #checkTime(time: unknown): number {
     if (typeof time === "number" && !Number.isNaN(time)) return Math.floor(time);
-    throw new FatalError(`${this.context.label}: a timer's time is ${describe(time)}, not epoch milliseconds.`);
+    const hint = Number.isNaN(time) ? " So is the timestamp of a record whose source has no watermarks." : "";
+    throw new FatalError(`${this.context.label}: a timer's time is ${describe(time)}, not epoch milliseconds.${hint}`);
   }
 
   #checkDomain(domain: unknown): TimerDomain {

@@ -6,7 +6,7 @@ export interface JobResult {
   readonly recordsIn: number;
   /** Records that sinks took. */
   readonly recordsOut: number;
-  /** Records that came after their windows had closed. */
+  /** Records that a window or a join dropped as late. Those that a `lateTo` stream took do not count. */
   readonly lateRecords: number;
   /** Records that went to a `badRecords()` stream. */
   readonly badRecords: number;

@@ -17,7 +17,7 @@ export interface WindowEntry<T> {
 export interface Evictor<in T> {
   /** Before the result is worked out, which is the default, or after. */
   readonly when?: "before" | "after";
-  /** Returns the entries that stay. They come in order of arrival, and there is at least one. */
+  /** Returns the entries that stay. They come in the order that `process` would see, and there is at least one. */
   keep<Entry extends WindowEntry<T>>(entries: readonly Entry[], window: TimeWindow): Entry[];
 }
 
