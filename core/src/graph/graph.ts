@@ -28,6 +28,8 @@ interface NodeBase {
   readonly inputs: readonly (readonly Edge[])[];
   /** What a restore must find unchanged. */
   readonly signature?: string;
+  /** How it gives records their event time, if it does. */
+  readonly watermarks?: WatermarkStrategy<unknown>;
   uid?: string;
 }
 

@@ -74,7 +74,10 @@ export class StreamBuilder<T> implements Stream<T> {
     if (strategy.maxDrift !== undefined) {
       throw new FatalError('assignWatermarks: "maxDrift" pauses splits, so give it in the watermarks of a source.');
     }
-    return this.#step("assignWatermarks", (context) => new AssignWatermarksOperator(context, strategy));
+    const create: StepNode["create"] = (context) => new AssignWatermarksOperator(context, strategy);
+    return new StreamBuilder(
+      this.flow.into({ type: "stateless", kind: "assignWatermarks", create, watermarks: strategy }),
+    );
   }
 
   union(...others: Stream<T>[]): Stream<T> {

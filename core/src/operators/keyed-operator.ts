@@ -188,8 +188,11 @@ export abstract class KeyedOperator implements Operator {
   #finishCatchingUp(): false {
     this.#hasAdvanced = false;
     this.#passed = -Infinity;
+    const nextTimer = this.#nextTime(TimerDomain.event);
+    // Readers with no split are idle too, as just before they end, and that must not make the timers' output late.
+    const isIdle = this.#isIdle && (nextTimer === Infinity || this.context.wantsIdleness);
     // A restored timer may be behind the restored watermark, and its output must not be.
-    this.#announcer.announce(Math.min(this.#inputWatermark, this.#nextTime(TimerDomain.event) - 1), this.#isIdle);
+    this.#announcer.announce(Math.min(this.#inputWatermark, nextTimer - 1), isIdle);
     return false;
   }
 

@@ -75,6 +75,8 @@ export interface OperatorContext {
   readonly connector: SubtaskContext;
   readonly maxParallelism: number;
   readonly clock: Clock;
+  /** Whether the job lets event time go on without a quiet input of this step, by `idleAfter` or its own generator. */
+  readonly wantsIdleness: boolean;
   readonly restored: Restored;
   readonly counts: Counts;
   readonly load: Load;

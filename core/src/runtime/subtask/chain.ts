@@ -1,7 +1,7 @@
 import type { BadRecord } from "../../base/connector.js";
 import { FatalError } from "../../base/errors.js";
 import { noCounts } from "../../checkpoint/stored-checkpoint.js";
-import { BAD_RECORDS_PORT, MAIN_PORT, sidePort, type GraphNode } from "../../graph/graph.js";
+import { BAD_RECORDS_PORT, MAIN_PORT, sidePort, withUpstream, type GraphNode } from "../../graph/graph.js";
 import type { Outlet } from "../../graph/plan.js";
 import type { Barrier, Load, Operator, OperatorContext, Snapshot } from "../../operators/operator.js";
 import { SinkWriterOperator } from "../../operators/sink-writer.js";
@@ -47,6 +47,7 @@ export class Chain {
       connector: { ...contexts.create(label), subtask },
       maxParallelism: plan.graph.maxParallelism,
       clock,
+      wantsIdleness: withUpstream([node]).some(({ watermarks }) => watermarks?.idleAfter ?? watermarks?.generator),
       restored: restored.get(label) ?? {},
       counts: this.counts,
       load: this.load,
