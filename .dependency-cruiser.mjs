@@ -30,6 +30,7 @@ const mayImport = (workspace, allowed, comment) =>
 const PENSTOCK = "^core/dist/index\\.";
 const INTERNAL = "^core/dist/internal\\.";
 const CONNECTORS = "^connectors/dist/[^/]+/index\\.";
+const SERVICES = "^services/dist/index\\.";
 const HARNESS = "^testing-harness/dist/";
 
 export default {
@@ -44,10 +45,11 @@ export default {
     ),
     mayImport("core", [], "The core depends on no other workspace."),
     mayImport("connectors", [PENSTOCK], 'Connectors import only "penstock", as a third party would.'),
+    mayImport("services", [], "The starters of servers depend on no other workspace."),
     mayImport("testing-harness", [PENSTOCK, INTERNAL], 'The harness imports only "penstock" and "penstock/internal".'),
     mayImport("cli", [PENSTOCK, INTERNAL, CONNECTORS, HARNESS], "The command knows all others, by their entry points."),
-    mayImport("examples", [PENSTOCK, CONNECTORS, HARNESS], "Examples use only what users can."),
-    mayImport("bench", [PENSTOCK, CONNECTORS], "The benchmark uses only what users can."),
+    mayImport("examples", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "Examples use only what users can."),
+    mayImport("bench", [PENSTOCK, CONNECTORS, SERVICES], "The benchmark uses only what users can."),
   ],
   options: {
     doNotFollow: { path: "node_modules|/dist/" },

@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: ["{core,connectors,cli,examples,bench,docs}/**/*.test.ts"],
+    include: ["{core,connectors,services,cli,examples,bench,docs}/**/*.test.ts"],
     env: { TEST_DEPTH: mode === "full" ? "full" : "quick" },
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -1,0 +1,5 @@
+/**
+ * Real servers on loopback, for tests and examples.
+ * @module penstock/testing/services
+ */
+export { ServiceUnavailableError, type Service } from "./service.js";
