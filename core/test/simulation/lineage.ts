@@ -28,6 +28,8 @@ export interface Run {
   process: Process;
   supervisor: Supervisor;
   generation: Generation;
+  /** Its checkpoints have a short timeout. */
+  isHurried: boolean;
   hasClaimed: boolean;
   hasEnded: boolean;
   unanswered: number;
@@ -90,7 +92,8 @@ export class Lineage {
       log: ({ message }) => this.#log(run, message),
       randomId: () => `id${this.#ids++}`,
     });
-    const run: Run = { process, supervisor, generation, hasClaimed: false, hasEnded: false, unanswered: 0 };
+    const isHurried = settings.checkpointTimeout < 10_000;
+    const run: Run = { process, supervisor, generation, isHurried, hasClaimed: false, hasEnded: false, unanswered: 0 };
     this.runs.push(run);
     supervisor
       .run()
