@@ -4,7 +4,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: ["{core,connectors,services,cli,examples,bench,docs}/**/*.test.ts"],
     env: { TEST_DEPTH: mode === "full" ? "full" : "quick" },
-    testTimeout: 60_000,
+    testTimeout: mode === "full" ? 600_000 : 60_000,
     hookTimeout: 60_000,
     // Tests of the built package load it as Node does, so that they share one copy with the threads it starts.
     server: { deps: { external: [/\/dist\//] } },
