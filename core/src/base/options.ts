@@ -79,7 +79,10 @@ function unmet(rule: OptionRule, value: unknown): string | undefined {
 
 function suggest(unknown: string, names: readonly string[]): string {
   const gap = (name: string): number => distance(unknown.toLowerCase(), name.toLowerCase());
-  const [closest] = names.toSorted((a, b) => gap(a) - gap(b));
+  // Swapped letters count as two edits, so "wacth" is as near to "path" as to "watch".
+  const letters = (word: string): string => [...word.toLowerCase()].sort().join("");
+  const letterGap = (name: string): number => distance(letters(unknown), letters(name));
+  const [closest] = names.toSorted((a, b) => gap(a) - gap(b) || letterGap(a) - letterGap(b));
   return closest !== undefined && gap(closest) <= Math.max(2, closest.length / 3)
     ? `Did you mean "${closest}"?`
     : `The options are: ${names.join(", ")}.`;

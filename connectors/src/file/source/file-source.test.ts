@@ -70,6 +70,7 @@ describe("fileSource's path", () => {
 
   it("is not taken from a misspelt option", () => {
     expect(() => fileSource({ path: "in", format: lines(), wach: "1s" } as never)).toThrow('Did you mean "watch"?');
+    expect(() => fileSource({ path: "in", format: lines(), wacth: "1s" } as never)).toThrow('Did you mean "watch"?');
   });
 });
 
