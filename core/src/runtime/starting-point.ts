@@ -65,7 +65,10 @@ export class StartingPoint {
       this.environment.storage.locate(),
       this.settings,
     ];
-    if (setAsideIn) this.logger.info(`The old state is set aside in ${setAsideIn}.`);
+    if (setAsideIn)
+      this.logger.info(
+        `Output that was committed stays, and may now be written again. The old state is set aside in ${setAsideIn}.`,
+      );
     if (dropped.length > 0) this.logger.warn(`Discarding the state of ${dropped.join(", ")}.`);
     const how = checkpoint ? `resumes from checkpoint ${checkpoint.id}` : "starts";
     const again = from === undefined ? "--fresh" : "--fresh without --from";
