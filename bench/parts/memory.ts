@@ -3,7 +3,8 @@ import type { Measurement } from "../runner.js";
 
 /** A peak moves by about this much from run to run, with the moments at which garbage is collected. */
 const MOST_GROWTH = 1.1;
-const SEQUENCE_PER_MONTH = 2500;
+/** At the full size, even the short run must be long enough for V8's heap to reach its working size. */
+const SEQUENCE_PER_MONTH = 5000;
 
 /** The peak of a run at `size`, and that of one ten times as long. */
 async function growth(what: string, size: number, run: (size: number) => Promise<Measurement>): Promise<Finding> {

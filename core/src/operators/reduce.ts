@@ -19,7 +19,9 @@ export class ReduceOperator<T> extends KeyedOperator {
     const held = this.store.get(cell, this.#results);
     const result = held ? this.combine(held[0], value as T) : copyValue(value as T);
     if (result instanceof Promise) throw refusePromise(this.context.label, result);
-    this.store.set(cell, this.#results, [result]);
+    // With many keys, a new array for each record would live long enough to reach the old generation.
+    if (held) held[0] = result;
+    this.store.set(cell, this.#results, held ?? [result]);
     this.context.output.record(copyValue(result), timestamp);
   }
 }
