@@ -4,6 +4,7 @@ import { maskSecrets, printable } from "penstock/internal";
 import { addControlCommands } from "./commands/control.js";
 import { addInspectCommand } from "./commands/inspect.js";
 import { addRunCommand } from "./commands/run.js";
+import { addTestCommand } from "./commands/test.js";
 
 const { version } = createRequire(import.meta.url)("penstock/package.json") as { version: string };
 
@@ -20,5 +21,6 @@ export function createProgram(jobArguments: readonly string[]): Command {
   addRunCommand(program, jobArguments);
   addControlCommands(program, jobArguments);
   addInspectCommand(program);
+  addTestCommand(program);
   return program;
 }

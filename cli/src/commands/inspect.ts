@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { inspectState } from "penstock/internal";
+import { toJson } from "../display/json.js";
 import { describeState } from "../display/state-text.js";
 import { directory } from "../flag-values.js";
 
@@ -13,10 +14,6 @@ export function addInspectCommand(program: Command): void {
     .option("--json", "print all of it as JSON")
     .action(async (location: string, { json }: { json?: boolean }) => {
       const report = await inspectState(location);
-      process.stdout.write(`${json ? escapeControls(JSON.stringify(report)) : describeState(report)}\n`);
+      process.stdout.write(`${json ? toJson(report) : describeState(report)}\n`);
     });
 }
-
-/** JSON leaves DEL and the C1 controls as they are, and a terminal obeys some of those. */
-const escapeControls = (json: string): string =>
-  json.replace(/\p{Cc}/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);

@@ -1,0 +1,54 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { FatalError } from "penstock";
+import type { ConformanceOptions, Report } from "penstock/testing";
+import { openConformanceView } from "../display/conformance-view.js";
+import { toJson } from "../display/json.js";
+import { exit, EXIT_STATUS } from "../process/exit.js";
+
+type TestFlags = Pick<ConformanceOptions, "depth" | "seed" | "suite" | "replay"> & { json?: boolean };
+
+export function addTestCommand(program: Command): void {
+  program
+    .command("test")
+    .summary("prove a connector by crashing it")
+    .description("Runs conformance suites: crashes a connector at every point, and reports what it loses or doubles.")
+    .usage("SUITE [options]")
+    .argument("<SUITE>", "a .ts, .mts, .js or .mjs file that exports a suite, or an array of them, by default")
+    .addOption(new Option("--depth <DEPTH>", "how much to try (default: quick)").choices(["quick", "full"]))
+    .option("--seed <N>", "chooses the payloads and the seeded faults (default: a random one)", seed)
+    .option("--suite <NAME>", "run only this suite of the file")
+    .option("--replay <SCHEDULE>", "run only this schedule, as a failure gives it")
+    .option("--json", "print the reports as JSON on standard output")
+    .action(async (file: string, { json, ...options }: TestFlags) => {
+      const reports = await test(file, options, json === true);
+      if (json) process.stdout.write(`${toJson(reports)}\n`);
+      if (reports.some(({ passed }) => !passed)) await exit(EXIT_STATUS.failed);
+    });
+}
+
+async function test(file: string, options: ConformanceOptions, isQuiet: boolean): Promise<Report[]> {
+  const { checkConformance, formatReport } = await import("penstock/testing");
+  const [view, interruption] = [openConformanceView(), new AbortController()];
+  // A second signal has its default action, and the harness's children end with this process.
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.once(signal, () => interruption.abort(new FatalError("Interrupted before the suites had finished.")));
+  }
+  try {
+    return await checkConformance(file, {
+      ...options,
+      signal: interruption.signal,
+      onProgress: view.show,
+      onReport(report) {
+        view.close();
+        if (!isQuiet) process.stdout.write(`${formatReport(report)}\n`);
+      },
+    });
+  } finally {
+    view.close();
+  }
+}
+
+function seed(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give a whole number from 0 up, such as 7.");
+}
