@@ -46,6 +46,7 @@ export type { FetchResult, RecordEmitter, SplitReader, SplitReaderFactory } from
 
 export { defineBatchSink, type BatchSinkDefinition } from "./sink/define-batch-sink.js";
 export { defineSink, type SinkDefinition } from "./sink/define-sink.js";
+export { mapSink } from "./sink/map-sink.js";
 export type { Committer, GlobalCommitter, Sink, SinkWriter, WriterContext } from "./sink/sink.js";
 
 export type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from "./time/watermark-strategy.js";
