@@ -4,6 +4,8 @@
  */
 export type { Anomaly } from "./checks/findings.js";
 export type { Depth } from "./plan/survey.js";
+export { formatHtml } from "./report/html.js";
+export { formatJUnit } from "./report/junit.js";
 export type { Failure, GroupResult, Report, Skip, TimelineEvent } from "./report/report.js";
 export { formatReport } from "./report/text.js";
 export { checkConformance } from "./run/check-conformance.js";

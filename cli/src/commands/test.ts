@@ -1,11 +1,14 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { FatalError } from "penstock";
+import { printable } from "penstock/internal";
 import type { ConformanceOptions, Report } from "penstock/testing";
 import { openConformanceView } from "../display/conformance-view.js";
 import { toJson } from "../display/json.js";
+import { openReportFolder } from "../display/report-folder.js";
+import { directory } from "../flag-values.js";
 import { exit, EXIT_STATUS } from "../process/exit.js";
 
-type TestFlags = Pick<ConformanceOptions, "depth" | "seed" | "suite" | "replay"> & { json?: boolean };
+type TestFlags = Pick<ConformanceOptions, "depth" | "seed" | "suite" | "replay"> & { json?: boolean; report?: string };
 
 export function addTestCommand(program: Command): void {
   program
@@ -18,10 +21,14 @@ export function addTestCommand(program: Command): void {
     .option("--seed <N>", "chooses the payloads and the seeded faults (default: a random one)", seed)
     .option("--suite <NAME>", "run only this suite of the file")
     .option("--replay <SCHEDULE>", "run only this schedule, as a failure gives it")
+    .option("--report <DIR>", "write junit.xml and report.html there", directory)
     .option("--json", "print the reports as JSON on standard output")
-    .action(async (file: string, { json, ...options }: TestFlags) => {
+    .action(async (file: string, { json, report, ...options }: TestFlags) => {
+      const writeReports = report === undefined ? undefined : await openReportFolder(report);
       const reports = await test(file, options, json === true);
       if (json) process.stdout.write(`${toJson(reports)}\n`);
+      const page = await writeReports?.(reports);
+      if (page && !json) process.stdout.write(`The report is in ${printable(page)}\n`);
       if (reports.some(({ passed }) => !passed)) await exit(EXIT_STATUS.failed);
     });
 }
