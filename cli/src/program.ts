@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { maskSecrets, printable } from "penstock/internal";
 import { addControlCommands } from "./commands/control.js";
 import { addInspectCommand } from "./commands/inspect.js";
+import { addNewCommand } from "./commands/new.js";
 import { addRunCommand } from "./commands/run.js";
 import { addTestCommand } from "./commands/test.js";
 
@@ -22,5 +23,6 @@ export function createProgram(jobArguments: readonly string[]): Command {
   addControlCommands(program, jobArguments);
   addInspectCommand(program);
   addTestCommand(program);
+  addNewCommand(program);
   return program;
 }
