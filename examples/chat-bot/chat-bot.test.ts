@@ -1,10 +1,11 @@
-import { onTestFinished, describe, expect, it } from "vitest";
+import { describeConformance } from "penstock/testing/vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { expectShortError, expectSuccess } from "../../cli/test/support/expectations.js";
-import { createSandbox, inRepository } from "../../cli/test/support/sandbox.js";
+import { createSandbox, inRepository, IS_FULL_DEPTH } from "../../cli/test/support/sandbox.js";
 import { startChatServer } from "./server/chat-server.js";
 
 async function startBot(token: string) {
-  const server = await startChatServer({ token: "s3cret-token", pageSize: 2, rateLimit: { every: 3, retryAfter: 1 } });
+  const server = await startChatServer({ token: "s3cret-token", pageSize: 2, rateLimit: { every: 2, retryAfter: 1 } });
   onTestFinished(() => server.close());
   server.workspace.say("general", Array(5).fill({ user: "user-1", text: "@bot" }));
   const sandbox = createSandbox();
@@ -33,4 +34,9 @@ describe("the chat bot", () => {
     expectShortError(ending, "401");
     expect(ending.stderr).not.toContain("wr0ng-token");
   });
+});
+
+await describeConformance(new URL("./chat-bot.suite.ts", import.meta.url), {
+  depth: IS_FULL_DEPTH ? "full" : "quick",
+  seed: 1,
 });

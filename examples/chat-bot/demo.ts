@@ -12,7 +12,7 @@ import { startChatServer } from "./server/chat-server.js";
 
 const inRepository = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const token = randomUUID();
-const server = await startChatServer({ token, pageSize: 5, rateLimit: { every: 25, retryAfter: 1 } });
+const server = await startChatServer({ token, pageSize: 5, rateLimit: { every: 3, retryAfter: 1 } });
 const state = await mkdtemp(join(tmpdir(), "chat-bot-"));
 const { workspace } = server;
 let asked = 0;
@@ -42,7 +42,7 @@ try {
         { user, text: "@bot, how often have I asked?" },
       ]);
     }
-    await runBot(parallelism, "SIGKILL", () => workspace.replies.length > before + 10);
+    await runBot(parallelism, "SIGKILL", () => workspace.replies.length > before);
   }
   await runBot(2, "SIGTERM", () => workspace.replies.length >= asked);
 

@@ -1,3 +1,6 @@
+import http, { type IncomingMessage } from "node:http";
+import https from "node:https";
+import { text as readText } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FatalError, type ConnectorContext } from "penstock";
 
@@ -32,39 +35,32 @@ export class ChatClient {
       }
       this.context.signal.throwIfAborted();
       if (wakeUp.aborted) return undefined;
-      const { status, headers, text } = await this.#post(method, request);
+      const response = await this.#post(method, request);
+      const [status, text] = [response.statusCode ?? 0, await readText(response)];
       if (status === 200) return JSON.parse(text) as T;
       if (status !== 429) {
         const message = `${this.options.url} answered ${method} with ${status}: ${text.slice(0, 200)}`;
         throw status >= 500 || status === 408 ? new Error(message) : new FatalError(message);
       }
-      this.#notBefore = retryTime(headers.get("retry-after"));
+      this.#notBefore = retryTime(response.headers["retry-after"]);
       this.context.metrics.counter("rate_limited").add(1);
     }
   }
 
-  async #post(method: string, request: object): Promise<{ status: number; headers: Headers; text: string }> {
-    const call = new AbortController();
-    const abort = (): void => call.abort();
-    const timeout = setTimeout(() => call.abort(new Error(`${method} had no answer in 30 s.`)), TIMEOUT_MS);
-    this.context.signal.addEventListener("abort", abort);
-    try {
-      const response = await fetch(new URL(`/api/${method}`, this.options.url), {
-        method: "POST",
-        headers: { authorization: `Bearer ${this.options.token}`, "content-type": "application/json" },
-        body: JSON.stringify(request),
-        signal: call.signal,
-      });
-      return { status: response.status, headers: response.headers, text: await response.text() };
-    } finally {
-      clearTimeout(timeout);
-      this.context.signal.removeEventListener("abort", abort);
-    }
+  #post(method: string, body: object): Promise<IncomingMessage> {
+    const url = new URL(`/api/${method}`, this.options.url);
+    const headers = { authorization: `Bearer ${this.options.token}`, "content-type": "application/json" };
+    const options = { method: "POST", headers, timeout: TIMEOUT_MS, signal: this.context.signal };
+    return new Promise((resolve, reject) => {
+      const request = (url.protocol === "https:" ? https : http).request(url, options, resolve);
+      request.on("timeout", () => request.destroy(new Error(`${method} had no answer for 30 s.`)));
+      request.on("error", reject).end(JSON.stringify(body));
+    });
   }
 }
 
 /** Retry-After is seconds or a date. Without it, wait a second. */
-function retryTime(header: string | null): number {
+function retryTime(header: string | undefined): number {
   if (header && /^\d+$/.test(header)) return Date.now() + Number(header) * 1000;
   return Date.parse(header ?? "") || Date.now() + 1000;
 }

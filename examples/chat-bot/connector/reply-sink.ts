@@ -13,6 +13,8 @@ interface Post {
   readonly reply: Reply;
 }
 
+const POSTS_PER_CALL = 10;
+
 /**
  * Posts each reply exactly once. The service has no drafts, so replies wait in the checkpoint itself, each with a key. A
  * commit that is repeated sends the same keys, and the service ignores those that it has seen.
@@ -36,7 +38,9 @@ export function replySink(options: ChatOptions): Sink<Reply, Post> {
       const client = new ChatClient(options, context);
       return {
         async commit(posts) {
-          for (const post of posts) await client.call("chat.reply", post);
+          for (let first = 0; first < posts.length; first += POSTS_PER_CALL) {
+            await client.call("chat.reply", { posts: posts.slice(first, first + POSTS_PER_CALL) });
+          }
         },
       };
     },

@@ -36,7 +36,7 @@ export async function startChatServer({
   const methods = new Map<string, (request: never) => object | void>([
     ["notifications.list", ({ after }) => page(workspace.notifications(after))],
     ["conversations.history", ({ channel, after, latest }) => page(workspace.history(channel, after, latest))],
-    ["chat.reply", ({ idempotencyKey, reply }) => workspace.reply(idempotencyKey, reply)],
+    ["chat.reply", ({ posts }) => workspace.reply(posts)],
   ]);
   const limits = new Map<string, { calls: number; until: number }>();
 

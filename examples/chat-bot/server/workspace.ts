@@ -22,8 +22,8 @@ export class Workspace {
   }
 
   /** A key that it has seen before posts nothing. */
-  reply(key: string, reply: object): void {
-    if (!this.#replies.has(key)) this.#replies.set(key, reply);
+  reply(posts: { idempotencyKey: string; reply: object }[]): void {
+    for (const { idempotencyKey: key, reply } of posts) if (!this.#replies.has(key)) this.#replies.set(key, reply);
   }
 
   get replies(): object[] {
