@@ -1,33 +1,13 @@
 // What a new user does, on a copy of the repository with nothing installed or built. It needs npm's registry or cache.
 import { cpSync } from "node:fs";
-import { basename, delimiter } from "node:path";
+import { basename } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
-import { expectSuccess } from "./support/expectations.js";
 import { expectFlinkResults, FLIGHT_DATA } from "./support/flight-jobs.js";
 import { createSandbox, inRepository, type Sandbox } from "./support/sandbox.js";
+import { succeed } from "./support/user-shell.js";
 
 const GENERATED = new Set([".git", "node_modules", "dist", ".turbo", ".penstock", "site", "out", ".data"]);
-
-/** `npm test` hands its own project's folders and tools down, and these commands must do without them. */
-const env = {
-  ...Object.fromEntries(
-    Object.keys(process.env).flatMap((name) =>
-      /^(npm_(package|lifecycle|command|config_local_prefix)|GIT_)/.test(name) ? [[name, undefined]] : [],
-    ),
-  ),
-  PATH: process.env.PATH?.split(delimiter)
-    .filter((folder) => !folder.includes("node_modules/.bin"))
-    .join(delimiter),
-  npm_config_prefer_offline: "true",
-  npm_config_audit: "false",
-};
-
-async function succeed(sandbox: Sandbox, cwd: string, command: string, ...args: string[]): Promise<string> {
-  const ending = await sandbox.spawn(command, args, { cwd, env }).ended;
-  expectSuccess(ending);
-  return ending.stdout;
-}
 
 function sandboxWithClone(): Sandbox {
   const sandbox = createSandbox();
@@ -74,6 +54,9 @@ describe("a fresh clone", { timeout: 600_000 }, () => {
     const nodeTypes = ["--types", "node", "--typeRoots", inRepository("node_modules/@types")];
     const jobs = sandbox.list("app/jobs").map((name) => `jobs/${name}`);
     await succeed(sandbox, "app", process.execPath, ...tsc, ...nodeTypes, ...jobs);
+
+    await succeed(sandbox, "app", "npx", "--no", "--", "penstock", "new", "sink", "my-sink");
+    expect(sandbox.list("app/my-sink/src")).toEqual(["index.ts", "store.ts", "suite.ts"]);
   });
 
   it("installs from a git URL, and runs the flight jobs", async () => {

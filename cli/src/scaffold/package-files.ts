@@ -31,7 +31,6 @@ export async function packageFiles(
           test: "tsc && penstock test src/suite.ts",
         },
         dependencies: { penstock: `file:${tarball}` },
-        bundleDependencies: ["penstock"],
         devDependencies: { "@types/node": devDependencies["@types/node"], typescript: devDependencies.typescript },
       }),
     ],
