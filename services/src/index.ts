@@ -3,3 +3,4 @@
  * @module penstock/testing/services
  */
 export { ServiceUnavailableError, type Service } from "./service.js";
+export { startKafka, type KafkaService } from "./kafka/start-kafka.js";

@@ -1,7 +1,8 @@
 /**
- * Formats that turn files into records and back.
+ * Formats that turn files into records and back, and codecs that do so for messages.
  * @module penstock/formats
  */
+export type { Codec, CodecContext } from "./codec.js";
 export type { CellTypes, Columns, Row } from "./csv/columns.js";
 export type { CsvOptions } from "./csv/csv-options.js";
 export { csv } from "./csv/csv.js";
@@ -16,5 +17,6 @@ export type {
 } from "./file-format.js";
 export { jsonLines, type JsonLinesOptions } from "./json-lines.js";
 export { lines } from "./lines.js";
+export { bytes, json, text, type JsonOptions } from "./message-codecs.js";
 export type { Schema } from "./schema.js";
 export type { TextOptions } from "./text/text-options.js";

@@ -1,5 +1,6 @@
 import { checkOptions } from "penstock";
 import type { FileFormat } from "./file-format.js";
+import { firstLine, printJson } from "./json-text.js";
 import { Malformed, show } from "./malformed.js";
 import { createValidation, type Schema } from "./schema.js";
 import { lineFormat } from "./text/line-format.js";
@@ -20,7 +21,7 @@ export function jsonLines<T = unknown>(options: JsonLinesOptions<T> = {}): FileF
     const value = parseJson(line);
     return validate && value !== BLANK ? validate(value) : (value as T | typeof BLANK);
   };
-  const definition = { name: "jsonLines", extension: ".jsonl", parse, print, printBatch };
+  const definition = { name: "jsonLines", extension: ".jsonl", parse, print: printJson, printBatch };
   return lineFormat<T>(definition, textSettings("jsonLines", options));
 }
 
@@ -36,17 +37,6 @@ function parseJson(line: string): unknown {
   }
 }
 
-function print(record: unknown): string {
-  let json: string | undefined;
-  try {
-    json = JSON.stringify(record);
-  } catch (error) {
-    throw new Malformed(`the record cannot be written as JSON (${firstLine(error)})`);
-  }
-  if (json === undefined) throw new Malformed(`the record is ${show(record)}, which cannot be written as JSON`);
-  return json;
-}
-
 /**
  * One call of `JSON.stringify` takes about half as long as one for each record. Between two plain objects it writes
  * `},{`, so if there are only as many of those as gaps between records, none is inside a record.
@@ -58,7 +48,7 @@ function printBatch(records: readonly unknown[]): string | undefined {
     const parts = JSON.stringify(records).slice(1, -1).split("},{");
     return parts.length === records.length ? `${parts.join("}\n{")}\n` : undefined;
   } catch {
-    // `print` finds the record that is to blame.
+    // `printJson` finds the record that is to blame.
     return undefined;
   }
 }
@@ -66,8 +56,4 @@ function printBatch(records: readonly unknown[]): string | undefined {
 function isPlainObject(value: unknown): boolean {
   const isObject = typeof value === "object" && value !== null;
   return isObject && Object.getPrototypeOf(value) === Object.prototype && !("toJSON" in value);
-}
-
-function firstLine(error: unknown): string {
-  return (error instanceof Error ? error.message : String(error)).replace(/\n.*/s, "");
 }

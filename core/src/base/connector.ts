@@ -41,6 +41,8 @@ export interface ConnectorContext {
   readonly attempt: number;
   /** The number of subtasks in this attempt. It may differ in the next. */
   readonly parallelism: number;
+  /** The milliseconds between checkpoints, for a connector whose staged output expires. Absent where it is not known. */
+  readonly checkpointInterval?: number;
   /** Aborted when this attempt ends, before `close` is called. Pass it to whatever may wait for long. */
   readonly signal: AbortSignal;
   /** Writes to the job's log under the connector's name. */

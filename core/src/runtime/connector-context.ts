@@ -19,7 +19,7 @@ export class ConnectorContexts {
   }
 
   create(operatorId: string): ConnectorContext {
-    const { jobId, attempt, parallelism } = this.identity;
+    const { jobId, attempt, parallelism, checkpointInterval } = this.identity;
     const metrics = new MetricSet();
     this.#metrics.push([operatorId, metrics]);
     // Part of the stored format: sinks name what they stage by it.
@@ -28,6 +28,7 @@ export class ConnectorContexts {
       id,
       attempt,
       parallelism,
+      checkpointInterval,
       signal: this.signal,
       log: createLogger(this.log, operatorId),
       metrics: metrics.metrics,

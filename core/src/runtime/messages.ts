@@ -11,6 +11,7 @@ export interface AttemptIdentity {
   readonly jobId: string;
   readonly attempt: number;
   readonly parallelism: number;
+  readonly checkpointInterval?: number;
 }
 
 /** These take their turn in the reader's task, in order. */

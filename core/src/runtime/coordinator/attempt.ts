@@ -59,7 +59,8 @@ export class Attempt {
 
   constructor(private readonly setup: AttemptSetup) {
     const { claim, settings, log, states, report } = setup;
-    this.#identity = { jobId: claim.job.id, attempt: claim.attempt, parallelism: settings.parallelism };
+    const { parallelism, checkpointInterval } = settings;
+    this.#identity = { jobId: claim.job.id, attempt: claim.attempt, parallelism, checkpointInterval };
     this.#logger = createLogger(report);
     this.#contexts = new ConnectorContexts(this.#identity, this.#scope.signal, report);
     this.#writer = new CheckpointWriter(log, states, settings.retainedCheckpoints, this.#logger);

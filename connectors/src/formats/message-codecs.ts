@@ -1,0 +1,58 @@
+import { isUtf8 } from "node:buffer";
+import { checkOptions } from "penstock";
+import type { Codec } from "./codec.js";
+import { firstLine, printJson } from "./json-text.js";
+import { Malformed, show } from "./malformed.js";
+import { createValidation, type Schema } from "./schema.js";
+
+/** The options of {@link json}. */
+export interface JsonOptions<T> {
+  /** Checks each message that is read, and gives its output in the message's place. It must be synchronous. */
+  schema?: Schema<T>;
+}
+
+const BYTE_ORDER_MARK = 0xfeff;
+
+/** Each message is one JSON value in UTF-8, as `JSON.parse` reads it and `JSON.stringify` writes it. */
+export function json<T = unknown>(options: JsonOptions<T> = {}): Codec<T> {
+  checkOptions("json", options, { schema: "any?" });
+  const validate = options.schema === undefined ? undefined : createValidation("json", options.schema);
+  return { decode: (message) => (validate ? validate(parse(message)) : (parse(message) as T)), encode: printJson };
+}
+
+/** Each message is text in UTF-8. */
+export function text(): Codec<string> {
+  return {
+    decode: decodeText,
+    encode(value) {
+      if (typeof value !== "string") throw new Malformed(`the record is ${show(value)}, not a string`);
+      return value;
+    },
+  };
+}
+
+/** Each message is taken as it is. */
+export function bytes(): Codec<Uint8Array> {
+  return {
+    decode: (message) => Buffer.from(message),
+    encode(value) {
+      if (!(value instanceof Uint8Array)) throw new Malformed(`the record is ${show(value)}, not bytes`);
+      return value;
+    },
+  };
+}
+
+function decodeText(message: Buffer): string {
+  const decoded = message.toString();
+  if (decoded.includes("\ufffd") && !isUtf8(message)) throw new Malformed(`the message ${show(decoded)} is not UTF-8`);
+  return decoded;
+}
+
+function parse(message: Buffer): unknown {
+  const decoded = decodeText(message);
+  try {
+    return JSON.parse(decoded.charCodeAt(0) === BYTE_ORDER_MARK ? decoded.slice(1) : decoded);
+  } catch (error) {
+    throw new Malformed(`the message ${show(decoded)} is not JSON (${firstLine(error)})`);
+  }
+}
