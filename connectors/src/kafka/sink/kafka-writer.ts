@@ -77,8 +77,12 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction> {
     this.#passRefused();
   }
 
-  async prepareCommit({ checkpointId }: CheckpointInfo): Promise<PreparedTransaction[]> {
+  async prepareCommit({
+    checkpointId,
+    endOfInput,
+  }: CheckpointInfo & { endOfInput: boolean }): Promise<PreparedTransaction[]> {
     await this.#sender.flush();
+    if (endOfInput) await this.#transactions.sweep();
     this.#passRefused();
     return this.#transactions.prepare(checkpointId);
   }

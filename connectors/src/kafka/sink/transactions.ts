@@ -32,7 +32,7 @@ export class Transactions {
     await this.session();
     if (!this.#ids || this.context.subtask !== 0) return;
     this.#warnOfShortTimeout();
-    void this.#sweep();
+    void this.#keepSweeping();
   }
 
   /** Each transaction has an epoch of its own. Under a shared one, a repeated commit would commit the next, half written. */
@@ -64,6 +64,11 @@ export class Transactions {
     return [{ transactionalId, producerId: String(producerId), epoch, partitions, records, witness, began, timeoutMs }];
   }
 
+  /** A zombie can open a transaction after `abortPending`, and readers could not get past it to our records. */
+  async sweep(): Promise<void> {
+    if (this.#ids && this.context.subtask === 0) await abortLeftovers(this.setup.cluster, this.context);
+  }
+
   settled(checkpointId: number): void {
     this.#ids?.settled(checkpointId);
   }
@@ -86,13 +91,12 @@ export class Transactions {
     }
   }
 
-  /** A zombie can open a transaction after `abortPending`, and readers could not get past it to our records. */
-  async #sweep(): Promise<void> {
+  async #keepSweeping(): Promise<void> {
     const { cluster } = this.setup;
     while (!cluster.isClosed) {
       try {
         await cluster.sleep(SWEEP_EVERY_MS);
-        await abortLeftovers(cluster, this.context);
+        await this.sweep();
       } catch (error) {
         if (!cluster.isClosed)
           this.context.log.warn(`Could not look for transactions of earlier starts: ${messageOf(error)}`);

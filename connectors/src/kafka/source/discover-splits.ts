@@ -27,6 +27,7 @@ export async function discoverSplits(
 
   const list = (at: "earliest" | "latest" | number, isolation = settings.isolation): Promise<number[]> =>
     listOffsets(cluster, found, at, isolation);
+  const written = stopAt === "latest" ? await list("latest", "read-uncommitted") : [];
   // The ends come first, so that a record that arrives between the look-ups is neither skipped nor taken for old.
   const [ends, beginnings] = [await list("latest"), await list("earliest")];
   // Asked even if it is not needed, to learn now of a group that is denied.
@@ -43,11 +44,15 @@ export async function discoverSplits(
   const starts = await resolve(known ? "earliest" : startFrom, beginnings);
   const stops = stopAt === undefined ? [] : await resolve(stopAt, ends);
 
-  const written = known ? [] : await list("latest", "read-uncommitted");
+  const isGiven = startFrom === "committed" || (typeof startFrom === "object" && "offsets" in startFrom);
+  const reach = known || !isGiven ? [] : await list("latest", "read-uncommitted");
   return found.map((each, index) => {
-    const [offset, last = Infinity] = [starts[index] as number, written[index]];
+    const [offset, last = Infinity] = [starts[index] as number, reach[index]];
     if (offset > last) {
       throw new FatalError(`kafkaSource: "startFrom" is offset ${offset} of ${nameOf(each)}, which ends at ${last}.`);
+    }
+    if (stopAt === "latest" && (written[index] as number) > (ends[index] as number)) {
+      cluster.log.warn(`${nameOf(each)} has a transaction open at offset ${ends[index]}, so "latest" stops there.`);
     }
     return { ...each, offset, epoch: -1, stopOffset: stops[index] ?? null };
   });
