@@ -1,5 +1,3 @@
-import { FatalError } from "penstock";
-
 /**
  * Turns one message into a value and back. An error thrown by `decode` or `encode` makes that message a bad record,
  * unless it is a `FatalError`.
@@ -22,11 +20,4 @@ export interface CodecContext {
   readonly topic?: string;
   /** Aborted when this attempt of the job ends. */
   readonly signal: AbortSignal;
-}
-
-export function checkCodec(where: string, option: string, codec: unknown, method: "decode" | "encode"): void {
-  if (typeof (codec as Partial<Codec<unknown>> | undefined)?.[method] === "function") return;
-  throw new FatalError(
-    `${where}: option "${option}" must be a codec, such as json(), text() or bytes() of "penstock/formats".`,
-  );
 }

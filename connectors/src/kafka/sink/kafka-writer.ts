@@ -1,5 +1,5 @@
 import { FatalError, type BadRecord, type CheckpointInfo, type SinkWriter, type WriterContext } from "penstock";
-import type { CodecContext } from "../../formats/codec.js";
+import type { CodecContext } from "../../formats/index.js";
 import { Cluster } from "../client/cluster.js";
 import { isTopicName, TOPIC_NAME_RULE } from "../partition.js";
 import { messageOf } from "../protocol/errors.js";

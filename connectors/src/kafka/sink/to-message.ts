@@ -1,4 +1,4 @@
-import type { CodecContext } from "../../formats/codec.js";
+import type { CodecContext } from "../../formats/index.js";
 import type { Message } from "../records/batch-builder.js";
 import type { SinkSettings } from "./sink-options.js";
 

@@ -1,5 +1,5 @@
 import { FatalError, type SourceOutput } from "penstock";
-import type { CodecContext } from "../../formats/codec.js";
+import type { CodecContext } from "../../formats/index.js";
 import { nameOf } from "../partition.js";
 import { messageOf } from "../protocol/errors.js";
 import type { Batch } from "../records/batch.js";
