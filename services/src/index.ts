@@ -4,3 +4,4 @@
  */
 export { ServiceUnavailableError, type Service } from "./service.js";
 export { startKafka, type KafkaService } from "./kafka/start-kafka.js";
+export { startPostgres, type PostgresService } from "./postgres/postgres.js";
