@@ -1,0 +1,108 @@
+import type { DatabaseError } from "pg";
+import { listed, quoted } from "../names.js";
+import { sqlState, type Session } from "../session.js";
+import { POSITION, SHAPE } from "./batch.js";
+import type { LineEncoder } from "./line-encoder.js";
+import { RowChecks } from "./row-checks.js";
+import { explanationOf, isCopyRowError } from "./row-errors.js";
+
+/** One record, encoded. */
+export interface Entry {
+  readonly position: number;
+  /** One line for COPY, or two for a change of key. */
+  readonly text: string;
+  readonly record: unknown;
+}
+
+const UNDEFINED_TABLE = "42P01";
+
+class Violations extends Error {
+  constructor(readonly reasons: Map<number, string>) {
+    super();
+  }
+}
+
+/** A logged table with the types of the target. A row that gets in is one that the target's columns will take. */
+export class StagingTable {
+  lines = 0;
+  #indexes = 0;
+
+  constructor(
+    private readonly session: Session,
+    readonly name: string,
+    private readonly encoder: LineEncoder,
+    /** This writer's staging tables for the same target that may not be committed yet. */
+    private earlier: readonly string[],
+  ) {}
+
+  async create(): Promise<void> {
+    const columns = this.encoder.columns.map(({ name, type, collate }) => `, ${quoted(name)} ${type} ${collate}`);
+    await this.session.run(
+      `CREATE TABLE ${this.name} (${POSITION} int8, ${SHAPE} int4 ${columns.join("")}) WITH (autovacuum_enabled = off)`,
+    );
+  }
+
+  /** Stages the good entries durably, and refuses the others. An error names one row at most, so halves are tried. */
+  async load(entries: readonly Entry[], refuse: (record: unknown, reason: string) => void): Promise<void> {
+    if (entries.length === 0) return;
+    try {
+      await this.#copy(entries);
+    } catch (error) {
+      if (error instanceof Violations) {
+        const bad = entries.filter(({ position }) => error.reasons.has(position));
+        for (const { position, record } of bad) refuse(record, error.reasons.get(position) as string);
+        return this.load(
+          entries.filter(({ position }) => !error.reasons.has(position)),
+          refuse,
+        );
+      }
+      // The committer has just dropped an earlier table.
+      if (sqlState(error) === UNDEFINED_TABLE && (await this.#forgetCommitted())) return this.load(entries, refuse);
+      if (!isCopyRowError(error)) throw error;
+      if (entries.length === 1) return refuse(entries[0]?.record, this.#reasonFor(error, entries[0] as Entry));
+      await this.load(entries.slice(0, entries.length >> 1), refuse);
+      await this.load(entries.slice(entries.length >> 1), refuse);
+    }
+  }
+
+  async #copy(entries: readonly Entry[]): Promise<void> {
+    const { session, name } = this;
+    const checks = new RowChecks(this.encoder);
+    const text = entries.map((entry) => entry.text).join("");
+    if (checks.isEmpty) return void (this.lines += await session.copyInto(name, text));
+
+    // Without these, each check would read all that was staged before.
+    const indexes = checks.needsTarget ? [POSITION, listed(this.encoder.target.key)] : [POSITION];
+    while (this.#indexes < indexes.length) await session.run(`CREATE INDEX ON ${name} (${indexes[this.#indexes++]})`);
+    if (checks.needsTarget) await this.#forgetCommitted();
+    this.lines += await session.transaction(async () => {
+      const lines = await session.copyInto(name, text);
+      await session.run("SET LOCAL enable_seqscan = off");
+      const found = await session.rows(checks.query(name, this.earlier), [entries[0]?.position]);
+      if (found.length > 0) throw new Violations(new Map(found.map((row) => checks.read(row))));
+      return lines;
+    });
+  }
+
+  /** Returns whether there were any. */
+  async #forgetCommitted(): Promise<boolean> {
+    const before = this.earlier;
+    if (before.length === 0) return false;
+    const left = await this.session.rows("SELECT name FROM unnest($1::text[]) name WHERE to_regclass(name) > 0", [
+      before,
+    ]);
+    this.earlier = left.map(([name]) => name as string);
+    return this.earlier.length < before.length;
+  }
+
+  #reasonFor(error: DatabaseError, { text }: Entry): string {
+    const fields = (text.split("\n").at(-2) as string).split("\t").slice(2);
+    // The context of an error in COPY ends with `column name: "value"`, in the server's language.
+    const blamed = this.encoder.columns.flatMap(({ name, type, domain }, index) => {
+      const isOfDomain = error.dataType !== undefined && domain?.replaceAll('"', "").endsWith(error.dataType);
+      if (!isOfDomain && !error.where?.includes(` ${name}: `)) return [];
+      return `column ${quoted(name)} (${domain ?? type}) is "${fields[index]?.slice(0, 100)}"`;
+    });
+    return blamed.length > 0 ? `${blamed.join(" and ")}: ${explanationOf(error)}` : explanationOf(error);
+  }
+}

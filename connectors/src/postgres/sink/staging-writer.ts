@@ -1,0 +1,154 @@
+import type { BadRecord, CheckpointInfo, SinkWriter, WriterContext } from "penstock";
+import type { Session } from "../session.js";
+import { stagingTableOf, type Batch } from "./batch.js";
+import { Ledger } from "./ledger.js";
+import { BadRow, LineEncoder, UnknownColumn } from "./line-encoder.js";
+import { StagingTable, type Entry } from "./staging-table.js";
+import { describeTarget, type Target, type TargetSpec } from "./target.js";
+
+/** What a sink makes of its records. Both functions throw {@link BadRow} for a bad one. */
+export interface Mapping<T> {
+  readonly targets: readonly TargetSpec[];
+  targetOf(record: T): TargetSpec;
+  linesOf(record: T, position: number, encoder: LineEncoder): string;
+}
+
+interface OpenBatch {
+  readonly sequence: number;
+  readonly encoder: LineEncoder;
+  readonly table: StagingTable;
+  positions: number;
+  waiting: Entry[];
+}
+
+/** How much text gathers before it is sent. One such piece is on its way while the next is encoded. */
+const PIECE_CHARACTERS = 512 * 1024;
+
+/** Copies records into a new staging table for each target at each checkpoint. No transaction stays open. */
+export class StagingWriter<T> implements SinkWriter<T, Batch> {
+  readonly #open = new Map<TargetSpec, OpenBatch>();
+  /** Sealed, and perhaps not committed yet. Those with no checkpoint are for the next. */
+  #sealed: { spec: TargetSpec; name: string; batch: Batch; checkpointId?: number }[] = [];
+  readonly #refused: BadRecord[] = [];
+  #sending: Promise<void> = Promise.resolve();
+  #characters = 0;
+  #sequence = 0;
+
+  constructor(
+    private readonly session: Session,
+    private readonly schema: string,
+    private readonly mapping: Mapping<T>,
+    private readonly context: WriterContext,
+  ) {}
+
+  async write(records: readonly T[]): Promise<void> {
+    let hasLookedAgain = false;
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index] as T;
+      let spec: TargetSpec | undefined;
+      try {
+        spec = this.mapping.targetOf(record);
+        const batch = this.#open.get(spec) ?? (await this.#begin(spec));
+        const text = this.mapping.linesOf(record, batch.positions, batch.encoder);
+        batch.waiting.push({ position: batch.positions++, text, record });
+        this.#characters += text.length;
+      } catch (error) {
+        if (!(error instanceof BadRow)) throw error;
+        const looksAgain: boolean = spec !== undefined && error instanceof UnknownColumn && !hasLookedAgain;
+        if (looksAgain && (await this.#sealIfAltered(spec as TargetSpec))) index--;
+        else this.context.reject({ raw: record, reason: error.message, origin: spec?.name ?? "the Postgres sink" });
+        hasLookedAgain ||= looksAgain && this.#open.has(spec as TargetSpec);
+      }
+      if (this.#characters >= PIECE_CHARACTERS) await this.#send();
+    }
+  }
+
+  async prepareCommit({ checkpointId }: CheckpointInfo): Promise<Batch[]> {
+    for (const spec of this.#open.keys()) await this.#seal(spec);
+    const prepared = this.#sealed.filter((each) => each.checkpointId === undefined);
+    for (const each of prepared) each.checkpointId = checkpointId;
+    return prepared.map(({ batch }) => batch);
+  }
+
+  notifySettled(settled: CheckpointInfo): void {
+    this.#sealed = this.#sealed.filter(({ checkpointId = Infinity }) => checkpointId > settled.checkpointId);
+  }
+
+  close(): Promise<void> {
+    return this.session.close();
+  }
+
+  /** Describes the target anew, so that a change to it holds from the next checkpoint. */
+  async #begin(spec: TargetSpec): Promise<OpenBatch> {
+    const { session, schema, context } = this;
+    const encoder = new LineEncoder(await this.#describe(spec));
+    await new Ledger(session, schema, context).checkFence();
+    const sequence = ++this.#sequence;
+    const earlier = this.#sealed.filter((each) => each.spec === spec).map(({ name }) => name);
+    const table = new StagingTable(
+      session,
+      stagingTableOf(schema, context.id, { ...context, sequence }),
+      encoder,
+      earlier,
+    );
+    await table.create();
+    const batch = { sequence, encoder, table, positions: 0, waiting: [] };
+    this.#open.set(spec, batch);
+    return batch;
+  }
+
+  async #describe(spec: TargetSpec): Promise<Target> {
+    await this.#awaitSent();
+    return describeTarget(this.session, spec);
+  }
+
+  async #sealIfAltered(spec: TargetSpec): Promise<boolean> {
+    const namesIn = (target?: Target): string => JSON.stringify(target?.columns.map(({ name }) => name));
+    const isAltered = namesIn(await this.#describe(spec)) !== namesIn(this.#open.get(spec)?.encoder.target);
+    if (isAltered) await this.#seal(spec);
+    return isAltered;
+  }
+
+  async #seal(spec: TargetSpec): Promise<void> {
+    await this.#send();
+    await this.#awaitSent();
+    const { sequence, encoder, table, positions } = this.#open.get(spec) as OpenBatch;
+    const { target, columns, shapes } = encoder;
+    this.#open.delete(spec);
+    const batch: Batch = {
+      attempt: this.context.attempt,
+      subtask: this.context.subtask,
+      sequence,
+      table: target.sql,
+      key: target.key,
+      columns: columns.map(({ name }) => name),
+      insertOnly: columns.filter(({ identity }) => identity === "always").map(({ name }) => name),
+      shapes,
+      lines: table.lines,
+      positions,
+    };
+    this.#sealed.push({ spec, name: table.name, batch });
+  }
+
+  /** Waits for the piece before, but not for this one. */
+  async #send(): Promise<void> {
+    await this.#awaitSent();
+    const pieces = [...this.#open].map(([{ name }, batch]) => ({
+      name,
+      table: batch.table,
+      entries: batch.waiting.splice(0),
+    }));
+    this.#characters = 0;
+    this.#sending = (async () => {
+      for (const { name, table, entries } of pieces)
+        await table.load(entries, (raw, reason) => this.#refused.push({ raw, reason, origin: name }));
+    })();
+    // The next call meets the error.
+    this.#sending.catch(() => {});
+  }
+
+  async #awaitSent(): Promise<void> {
+    await this.#sending;
+    for (const bad of this.#refused.splice(0)) this.context.reject(bad);
+  }
+}
