@@ -26,7 +26,7 @@ export const memory: Part = async ({ runner, months, input }) => {
   return [
     await growth("etl", Math.ceil(months / 10), over("etl")),
     await growth("window", Math.ceil(months / 10), over("window")),
-    await growth("slow sink", Math.ceil(months / 40), over("slow-sink")),
+    await growth("slow sink", Math.ceil(months / 10), over("slow-sink")),
   ];
 };
 
