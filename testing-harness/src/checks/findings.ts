@@ -31,6 +31,7 @@ export const RULES = {
   "early-watermark": { anomaly: "early-watermark", statement: "No watermark passes a record that is still to come." },
   hang: { anomaly: "stalled", statement: "Every call returns.", isTimed: true },
   standstill: { anomaly: "stalled", statement: "The job goes on until all its input is read.", isTimed: true },
+  "held-for-ever": { anomaly: "stalled", statement: "Event time moves once no split waits for a reader." },
   "lost-wake-up": { anomaly: "stalled", statement: "isAvailable resolves when there is news.", isTimed: true },
   "crash-loop": { anomaly: "stalled", statement: "A job recovers once the faults stop.", isTimed: true },
   leftover: { anomaly: "leftover", statement: "A start discards what earlier attempts staged and will never commit." },

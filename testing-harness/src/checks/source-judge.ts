@@ -87,6 +87,16 @@ export class SourceJudge implements Judge {
     const missing = this.#mayLose ? [] : [...this.#fed].filter((id) => !this.#committed.has(id));
     const inOrder = [...this.#committed.values()].sort((a, b) => a.attempt - b.attempt || a.order - b.order);
     const late = inOrder.filter(({ id, behind }) => behind !== undefined && this.#fedFirst.has(id)).map(({ id }) => id);
+    if (
+      source.isUnbounded &&
+      schedule.time === "watermarks" &&
+      schedule.workload === "standard" &&
+      isHeldThroughout(history.entries)
+    )
+      history.report({
+        rule: "held-for-ever",
+        detail: "The enumerator held the watermark at -Infinity, and never let it go.",
+      });
     const judgesTime = schedule.time === "watermarks" && !this.#hasOwnTime;
     history.report(
       ...aboutRecords("lost", missing, `of ${this.#fed.size} never came out`),
@@ -169,4 +179,12 @@ function overtaken(records: readonly Witnessed[]): string[] {
     highest.set(partition, Math.max(sequence, highest.get(partition) ?? 0));
     return highest.get(partition) === sequence ? [] : id;
   });
+}
+
+/** A source whose splits end may always have some waiting, and so hold for good reason. */
+function isHeldThroughout(entries: readonly JournalEntry[]): boolean {
+  const holds = entries.filter((entry) => entry.type === "hold");
+  return (
+    holds.length > 0 && holds.every(({ isTotal }) => isTotal) && !entries.some(({ type }) => type === "split-ended")
+  );
 }

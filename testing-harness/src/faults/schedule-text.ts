@@ -24,7 +24,7 @@ const CHOICES = {
 const SETTINGS = Object.keys(CHOICES) as (keyof typeof CHOICES)[];
 const PARALLELISM = /^p([1-9]\d?)$/;
 const FAULT = /^([a-z-]+):(before|after|step[1-9]\d*):(\w+\.\w+)@(end|\d{1,3})\.([1-9]\d*)(?::p([1-9]\d?))?$/;
-const FAULTS_SPELT_OUT = 3;
+const FAULTS_SPELT_OUT = 5;
 
 const unusual = (schedule: Schedule): string[] =>
   SETTINGS.filter((name) => schedule[name] !== PLAIN[name]).map((name) => schedule[name]);

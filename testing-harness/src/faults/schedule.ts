@@ -14,7 +14,9 @@ export const ACTIONS = {
   fail: "a failed checkpoint",
   drop: "a lost notice",
   repeat: "a repeat",
-  /** From here on, the first thing that each such call waits for takes long, which shows work that it does not await. */
+  /** The writers go on, and hear their notices, before the commit begins. */
+  delay: "a delay",
+  /** From here on, the timers that such a call starts, and the I/O that outlasts it, take long. */
   lag: "slow I/O",
   "io-error": "a disk error",
   cut: "a cut connection",
@@ -37,7 +39,7 @@ export const makesZombie = (action: Action): boolean => action === "freeze" || a
 
 /** Whether the attempt is sure to end, so that the next fault is for the next attempt. */
 export const endsAttempt = (action: Action): boolean =>
-  !isNetworkAction(action) && !["fail", "drop", "repeat", "lag", "io-error"].includes(action);
+  !isNetworkAction(action) && !["fail", "drop", "repeat", "delay", "lag", "io-error"].includes(action);
 
 /** The epoch of the checkpoint that ends the input or stops the job, and of all that follows it. */
 export const END = 9999;
@@ -100,6 +102,10 @@ export const STORE = "checkpoint.store";
 export const COMPLETE = "checkpoint.complete";
 /** A checkpoint has completed that fell between a discovery and the handling of what that found. */
 export const OVERTAKE = "checkpoint.overtake";
+/** One has completed in which a split was paused. */
+export const PAUSED = "checkpoint.paused";
+/** One has completed from which a reader left out a split that it had not finished. */
+export const OMISSION = "checkpoint.omission";
 
 export const faultAt = (action: Action, when: Fault["when"], call: string, epoch: number, nth = 1): Fault => ({
   action,

@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { Socket } from "node:net";
 import timers from "node:timers";
+import { promisify } from "node:util";
 
 export interface Step {
   readonly kind: "write" | "sync" | "read" | "socket" | "timer";
@@ -13,8 +14,13 @@ export interface Step {
   readonly subject?: unknown;
 }
 
-/** Called just before each step. One in a file system fails with the error returned; a number delays one that can wait. */
-export type StepWatcher = (step: Step) => Error | number | undefined;
+/** Gives the milliseconds by which to delay a step. For one in a file system, it is asked a moment after the step was to begin. */
+export type Lag = () => number;
+
+/** Called just before each step. One in a file system fails with the error returned. Only an asynchronous one can lag. */
+export type StepWatcher = (step: Step) => Error | Lag | undefined;
+
+const MOMENT_MS = 3;
 
 const FILE_FUNCTIONS = {
   write: [
@@ -27,7 +33,7 @@ const FILE_FUNCTIONS = {
 
 type Style = "throws" | "rejects" | "calls back";
 
-const ownTimer = setTimeout;
+const pause = timers.promises.setTimeout;
 let watcher: StepWatcher | undefined;
 /** Node builds some of these functions from others, which are then no steps of their own. */
 let isInside = false;
@@ -68,9 +74,10 @@ export async function interceptSteps(): Promise<void> {
   intercept(Socket.prototype, "write", "throws", (self) =>
     standardStreams.includes(self) ? undefined : { kind: "socket" },
   );
-  interceptTimer(globalThis, 1);
-  interceptTimer(timers, 1);
-  interceptTimer(timers.promises, 0);
+  for (const name of ["setTimeout", "setInterval"]) {
+    for (const owner of [globalThis, timers]) interceptTimer(owner, name, 1);
+    interceptTimer(timers.promises, name, 0);
+  }
   syncBuiltinESMExports();
 }
 
@@ -108,16 +115,27 @@ function intercept(
         if (style === "throws") throw verdict;
         return style === "rejects" ? Promise.reject(verdict) : process.nextTick(args.at(-1) as () => void, verdict);
       }
+      // No real power is lost, so waiting for the disk would only take time. A closed file is still an error.
+      if (step?.kind === "sync" && verdict === undefined) return skipSync(step.subject as number, style, args);
       if (verdict === undefined || style === "throws") return run();
-      return new Promise((resolve) => ownTimer(resolve, verdict)).then(() => unwatched(run));
+      return pause(MOMENT_MS)
+        .then(() => pause(verdict()))
+        .then(() => unwatched(run));
     });
   });
 }
 
-function interceptTimer(owner: object, delayAt: number): void {
-  wrap(owner, "setTimeout", (run, _self, args) => {
-    const extra = isInside ? undefined : watcher?.({ kind: "timer", isAsync: true });
-    if (typeof extra === "number") args[delayAt] = (Number(args[delayAt]) || 0) + extra;
+function skipSync(descriptor: number, style: Style, args: unknown[]): unknown {
+  if (style === "throws") return void fs.fstatSync(descriptor);
+  const done = promisify(fs.fstat)(descriptor).then(() => {});
+  const callback = args.at(-1) as (error: unknown) => void;
+  return style === "rejects" ? done : void done.then(() => callback(null), callback);
+}
+
+function interceptTimer(owner: object, name: string, delayAt: number): void {
+  wrap(owner, name, (run, _self, args) => {
+    const lag = isInside ? undefined : watcher?.({ kind: "timer", isAsync: true });
+    if (typeof lag === "function") args[delayAt] = (Number(args[delayAt]) || 0) + lag();
     return run();
   });
 }

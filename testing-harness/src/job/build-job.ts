@@ -33,7 +33,10 @@ export function buildJob(copies: readonly Subject[], order: LifeOrder, stage: St
   const fixtures = copies.map(({ fixture }) => fixture as SourceFixture<unknown, unknown>);
   const fixture = fixtures[0] as SourceFixture<unknown, unknown>;
   const sources = fixtures.map((each) => each.createSource(target));
-  const source = stage.pacing<Witnessed>(probedSource(sources, stage.probe), new WitnessTap(seed, fixture, journal));
+  const source = stage.pacing<Witnessed>(
+    probedSource(sources, stage.probe, journal),
+    new WitnessTap(seed, fixture, journal),
+  );
   // Only behind an exchange is the watermark that of the whole source.
   job
     .source(source, { watermarks: watermarksFor(schedule.time, fixture.ordered ?? true) })

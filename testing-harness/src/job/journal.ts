@@ -18,6 +18,8 @@ export type Happening =
   | { type: "start"; attempt: number; parallelism: number }
   | ({ type: "call"; id: number; subtask: number | undefined } & Site)
   | ({ type: "step"; id: number } & Omit<Step, "subject">)
+  /** Once for each kind of call that is seen to start a timer or asynchronous I/O on a file. */
+  | { type: "waits"; call: string }
   | { type: "return"; id: number | undefined; call: string; error?: string }
   /** A network fault is only armed here. */
   | { type: "fault"; index: number }
@@ -27,6 +29,8 @@ export type Happening =
   | { type: "witnessed"; attempt: number; batch: string; records: readonly Witnessed[] }
   /** The source's splits or timestamps are such that a late record says nothing about it. */
   | { type: "own-time" }
+  | { type: "hold"; isTotal: boolean }
+  | { type: "split-ended" }
   | { type: "warning"; message: string }
   | { type: "finding"; finding: Finding }
   | { type: "ended"; status: string }

@@ -1,5 +1,6 @@
 import type { InputStatus, ReaderOutput, SourceOutput, SourceReader, SourceSplit } from "penstock";
 import { Wakeup } from "penstock/internal";
+import { OMISSION, PAUSED } from "../faults/schedule.js";
 
 /** What is told of the records that pass. */
 export interface Tap {
@@ -14,7 +15,8 @@ export interface PaceSetup {
   readonly endsLate: boolean;
   onActivity(): void;
   onStrayRecord(): void;
-  onSnapshot(checkpointId: number, ids: string[]): void;
+  onSplitEnded(): void;
+  onSnapshot(checkpointId: number, ids: string[], marks: string[]): void;
 }
 
 /** Lets a reader emit only so many records at a time, so that checkpoints fall in the middle of its splits. */
@@ -33,6 +35,7 @@ export class PacedReader {
   #end: "reached" | "checkpointed" | undefined;
   #sinceSnapshot: string[] = [];
   readonly #splits = new Set<string>();
+  readonly #paused = new Set<string>();
   readonly #changed = new Wakeup();
 
   constructor(
@@ -46,12 +49,19 @@ export class PacedReader {
         setup.onActivity();
         return inner.addSplits(splits);
       },
+      pauseOrResumeSplits:
+        inner.pauseOrResumeSplits &&
+        ((pause, resume) => {
+          for (const id of pause) this.#paused.add(id);
+          for (const id of resume) this.#paused.delete(id);
+          inner.pauseOrResumeSplits?.(pause, resume);
+        }),
       pollNext: (output) => this.#poll(output),
       isAvailable: () => this.#isAvailable(),
       snapshotState: (checkpoint) => {
         const splits = inner.snapshotState(checkpoint);
         this.#end &&= "checkpointed";
-        setup.onSnapshot(checkpoint.checkpointId, this.#sinceSnapshot.splice(0));
+        setup.onSnapshot(checkpoint.checkpointId, this.#sinceSnapshot.splice(0), this.#marksOf(splits));
         return splits;
       },
     };
@@ -80,6 +90,14 @@ export class PacedReader {
     this.#changed.wake();
   }
 
+  #marksOf(snapshot: readonly SourceSplit[]): string[] {
+    const [open, stored] = [[...this.#splits], Array.isArray(snapshot) ? snapshot.map((split) => split?.id) : []];
+    return [
+      ...(open.some((id) => this.#paused.has(id)) ? [PAUSED] : []),
+      ...(open.every((id) => stored.includes(id)) ? [] : [OMISSION]),
+    ];
+  }
+
   #poll(output: ReaderOutput<unknown, SourceSplit>): InputStatus {
     const { tap, endsLate, onActivity } = this.setup;
     const before = this.emitted;
@@ -101,7 +119,8 @@ export class PacedReader {
   }
 
   #isAvailable(): Promise<void> {
-    if (this.#isDelivering && this.#isHeld) return Promise.resolve();
+    // The next poll tells that the records are delivered. Without pacing none is added, for it might hide a lost wake-up.
+    if (this.#isDelivering && this.#budget < Infinity) return Promise.resolve();
     if (this.#isHeld) return this.#changed.wait();
     const available = Promise.resolve(this.inner.isAvailable());
     const settled = (): void => void (this.awaited === available && (this.awaited = undefined));
@@ -137,6 +156,7 @@ export class PacedReader {
       },
       finishSplit: (split) => {
         this.#splits.delete(split.id);
+        this.setup.onSplitEnded();
         this.setup.onActivity();
         output.finishSplit(split);
       },

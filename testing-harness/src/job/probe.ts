@@ -1,15 +1,15 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Awaitable } from "penstock";
 import { isNetworkAction, type Action, type Site } from "../faults/schedule.js";
-import { unwatched, type Step } from "../faults/steps.js";
+import { unwatched, type Lag, type Step } from "../faults/steps.js";
 import { messageAndPlace } from "../processes/channel.js";
 import type { JournalWriter } from "./journal.js";
 import type { Striker } from "./striker.js";
 
 /** A reader is polled too often to journal every call, and a fetcher's steps never end. */
 const [POLL, POLLS_JOURNALLED, STEPS_JOURNALLED] = ["reader.pollNext", 3, 16];
-const LAG_MS = 250;
-const IN_PLACE_OF_THE_CALL: readonly Action[] = ["drop", "repeat", "first-half", "second-half"];
+const [LAG_MS, LAGS_IN_A_CALL] = [250, 2];
+const IN_PLACE_OF_THE_CALL: readonly Action[] = ["drop", "repeat", "delay", "first-half", "second-half"];
 
 export interface CallOptions<R> {
   readonly subtask?: number;
@@ -25,7 +25,7 @@ interface Call {
   readonly id: number | undefined;
   readonly attempt: object;
   steps: number;
-  isToLag: boolean;
+  lagsLeft: number;
 }
 
 /** The call that began the work that is running, even if it has returned since. */
@@ -62,11 +62,13 @@ export class Probe {
   }
 
   /** @param isCounted - Whether it is a place at which a fault may strike. */
-  step({ kind, isAsync }: Step, isCounted: boolean): Error | number | undefined {
+  step({ kind, isAsync }: Step, isCounted: boolean): Error | Lag | undefined {
     const call = this.#callBehind(kind);
-    if (call?.isToLag && isAsync && kind !== "socket") {
-      call.isToLag = false;
-      return LAG_MS;
+    if (call && isAsync && kind !== "socket") {
+      const { waiting, open } = this.#attempt;
+      if (waiting.size < waiting.add(call.site.call).size) this.journal.write({ type: "waits", call: call.site.call });
+      // I/O that is awaited need not be slow: nothing can overtake it.
+      if (call.lagsLeft > 0) return () => ((kind === "timer" || !open.has(call)) && call.lagsLeft-- > 0 ? LAG_MS : 0);
     }
     if (!call || !isCounted) return undefined;
     if (++call.steps <= STEPS_JOURNALLED && call.id) this.journal.write({ type: "step", id: call.id, kind, isAsync });
@@ -87,7 +89,7 @@ export class Probe {
     const { journal, striker } = this;
     const attempt = this.#attempt;
     const id = site.call === POLL && site.nth > POLLS_JOURNALLED ? undefined : ++this.#lastId;
-    const call: Call = { site, id, attempt, steps: 0, isToLag: attempt.lagging.has(site.call) };
+    const call: Call = { site, id, attempt, steps: 0, lagsLeft: attempt.lagging.has(site.call) ? LAGS_IN_A_CALL : 0 };
     if (id) journal.write({ type: "call", id, subtask, ...site });
     attempt.open.add(call);
     const failed = (error: unknown): never => {
@@ -113,10 +115,16 @@ export class Probe {
   }
 }
 
-const newAttempt = (): { counts: Map<string, number>; open: Set<Call>; lagging: Set<string> } => ({
+const newAttempt = (): {
+  counts: Map<string, number>;
+  open: Set<Call>;
+  lagging: Set<string>;
+  waiting: Set<string>;
+} => ({
   counts: new Map(),
   open: new Set(),
   lagging: new Set(),
+  waiting: new Set(),
 });
 
 const isThenable = (value: unknown): value is PromiseLike<unknown> =>

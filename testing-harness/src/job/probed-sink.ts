@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { BadRecord, Committer, GlobalCommitter, Sink } from "penstock";
 import type { TestRecord } from "../suites/fixtures.js";
 import type { CallOptions, Probe } from "./probe.js";
 import { probedPart } from "./probed-part.js";
+
+const DELAY_MS = 60;
 
 /**
  * The sink under test, with every call probed.
@@ -53,6 +56,7 @@ function commitVariants(committer: Committer<unknown>, all: unknown[], probe: Pr
   };
   const middle = Math.floor(all.length / 2);
   return {
+    delay: () => sleep(DELAY_MS).then(() => committer.commit(all)),
     // The runtime offers again what a commit returns.
     async repeat() {
       await committer.commit([...all]);

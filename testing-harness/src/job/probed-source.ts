@@ -1,4 +1,5 @@
 import type { Source } from "penstock";
+import type { JournalWriter } from "./journal.js";
 import type { Probe } from "./probe.js";
 import { probedPart } from "./probed-part.js";
 
@@ -6,7 +7,11 @@ import { probedPart } from "./probed-part.js";
  * The source under test, with every call probed.
  * @param copies - The coordinator's, then one for each subtask if they share no memory.
  */
-export function probedSource(copies: readonly Source<unknown>[], probe: Probe): Source<unknown> {
+export function probedSource(
+  copies: readonly Source<unknown>[],
+  probe: Probe,
+  journal: JournalWriter,
+): Source<unknown> {
   const source = copies[0] as Source<unknown>;
   return {
     boundedness: source.boundedness,
@@ -21,7 +26,12 @@ export function probedSource(copies: readonly Source<unknown>[], probe: Probe): 
           (result) => probe.call("enumerator.handle", () => handle(result)),
           options,
         );
-      return probedPart(() => source.createEnumerator({ ...context, callAsync }, restored), {
+      let lastHold: number | undefined;
+      const holdWatermark = (timestamp: number): void => {
+        context.holdWatermark(timestamp);
+        if (timestamp !== lastHold) journal.write({ type: "hold", isTotal: (lastHold = timestamp) === -Infinity });
+      };
+      return probedPart(() => source.createEnumerator({ ...context, callAsync, holdWatermark }, restored), {
         ...{ probe, creation: "source.createEnumerator", role: "enumerator" },
         hooks: [
           ...(["start", "addSplitsBack", "addReader", "handleSplitRequest", "handleSplitFinished"] as const),

@@ -1,13 +1,16 @@
 import { inspect } from "node:util";
 import { Wakeup } from "penstock/internal";
 import type { Random } from "../faults/random.js";
-import { END, type Schedule } from "../faults/schedule.js";
+import { END, OVERTAKE, type Schedule } from "../faults/schedule.js";
 import type { PacedReader } from "./paced-reader.js";
 import type { Overseer } from "./protocol.js";
 
 /** Waits are counted in ticks, not read from a clock, so that they stretch on a busy machine. No verdict rests on them. */
 const TICK_MS = 3;
 const [TICKS_FOR_A_SPLIT, TICKS_FOR_RECORDS, TICKS_FOR_A_SINK] = [1, 3, 80];
+
+/** How much larger bursts are once the job has recovered from its last fault. */
+const HASTE = 3;
 
 export interface RhythmSetup {
   readonly style: Schedule["rhythm"];
@@ -20,6 +23,7 @@ export interface RhythmSetup {
   readonly overseer: Overseer;
   stopJob(): void;
   isStopping(): boolean;
+  readonly isPastAllFaults: boolean;
   onLostWakeUp(subtask: number): void;
 }
 
@@ -32,8 +36,8 @@ export class Rhythm {
   epoch = 0;
   /** Calls of `callAsync` whose work is running. */
   discoveries = 0;
-  /** Whether the latest checkpoint went ahead of a discovery that had found something new. */
-  hasOvertakenNews = false;
+  /** The sites that tell what is special about the latest checkpoint. */
+  readonly marks = new Set<string>();
   readonly readers = new Map<number, PacedReader>();
   readonly #activity = new Wakeup();
   readonly #barrier = new Wakeup();
@@ -70,7 +74,7 @@ export class Rhythm {
     if (this.setup.isStopping() || readers.every(({ hasEnded }) => hasEnded)) this.epoch = END;
     else if (!isIdle) this.epoch = Math.min(this.epoch + 1, END - 1);
     this.#checkpoints++;
-    this.hasOvertakenNews = false;
+    this.marks.clear();
     this.#emittedAtBarrier = this.#emitted;
     this.#snapshotsOwed = readers.length;
     this.#barrier.wake();
@@ -92,7 +96,7 @@ export class Rhythm {
     const isNews = !this.#findings.has(text);
     this.#findings.add(text);
     await this.#barrier.wait();
-    this.hasOvertakenNews ||= isNews;
+    if (isNews) this.marks.add(OVERTAKE);
   }
 
   get #emitted(): number {
@@ -101,7 +105,8 @@ export class Rhythm {
 
   #release(): void {
     const { burst, parallelism, random } = this.setup;
-    const share = Math.max(2, Math.round(burst / parallelism));
+    const haste = this.epoch > 0 && this.setup.isPastAllFaults ? HASTE : 1;
+    const share = Math.max(2, Math.round(burst / parallelism)) * haste;
     const spread = Math.ceil(share / 5);
     for (const reader of this.readers.values()) reader.allow(random.between(share - spread, share + spread));
   }

@@ -1,12 +1,13 @@
 import { toMilliseconds, type ConnectorContext, type Sink, type Source } from "penstock";
 import { checkpointIdIn, DiskStorage, systemClock, type Clock, type Storage } from "penstock/internal";
 import { Random } from "../faults/random.js";
-import { COMPLETE, OVERTAKE, STORE } from "../faults/schedule.js";
+import { COMPLETE, STORE, type Fault } from "../faults/schedule.js";
 import { WORKLOADS } from "../suites/workloads.js";
 import type { JournalWriter } from "./journal.js";
 import { PacedReader, type Tap } from "./paced-reader.js";
 import { Probe } from "./probe.js";
 import type { LifeOrder, Overseer } from "./protocol.js";
+import { quickStorage } from "./quick-storage.js";
 import { Rhythm } from "./rhythm.js";
 import { Striker } from "./striker.js";
 
@@ -15,6 +16,9 @@ const DAY_MS = 86_400_000;
 export const ON_CUE = 1000 * DAY_MS;
 /** However seldom a source looks for new splits, no scenario waits longer than this for it. */
 const MAX_DISCOVERY_MS = 25;
+
+const needsRealStorage = ({ action, call, when }: Fault): boolean =>
+  action === "power-loss" || (call === STORE && typeof when === "number");
 
 /** The world of one run of the job: its clock and its storage, and the hold that they give on its source and sink. */
 export class Stage {
@@ -52,13 +56,16 @@ export class Stage {
   };
 
   storage(): Storage {
-    const disk = new DiskStorage(this.order.layout.state);
+    const { layout, schedule } = this.order;
+    // The first runs show where the runtime's own storage writes, for the faults that strike there.
+    const isReal = schedule.faults.length === 0 || schedule.faults.some(needsRealStorage);
+    const disk = isReal ? new DiskStorage(layout.state) : quickStorage(layout.state);
     return {
       locate: (name) => disk.locate(name),
       list: (folder) => disk.list(folder),
       read: (name) => disk.read(name),
       remove: (name) => disk.remove(name),
-      sweep: () => disk.sweep(),
+      sweep: async () => disk.sweep?.(),
       create: async (name, bytes) => {
         const checkpointId = checkpointIdIn(name, bytes);
         // Between attempts, what is written is a claim.
@@ -109,7 +116,7 @@ export class Stage {
           },
           notifyCheckpointComplete: (checkpoint) => {
             this.probe.call(COMPLETE, () => {});
-            if (rhythm.hasOvertakenNews) this.probe.call(OVERTAKE, () => {});
+            for (const mark of rhythm.marks) this.probe.call(mark, () => {});
             return enumerator.notifyCheckpointComplete?.(checkpoint);
           },
         };
@@ -121,11 +128,13 @@ export class Stage {
           tap,
           endsLate: this.order.schedule.rhythm === "eager",
           onActivity: rhythm.onActivity,
+          onSplitEnded: () => this.journal.write({ type: "split-ended" }),
           onStrayRecord: () => {
             const detail = `Reader ${context.subtask} emitted a record while no pollNext was running.`;
             this.journal.write({ type: "finding", finding: { rule: "stray-record", detail } });
           },
-          onSnapshot: (checkpointId, ids) => {
+          onSnapshot: (checkpointId, ids, marks) => {
+            for (const mark of marks) rhythm.marks.add(mark);
             this.#uncovered.set(checkpointId, [...(this.#uncovered.get(checkpointId) ?? []), ...ids]);
             rhythm.snapshotTaken();
           },
@@ -144,9 +153,11 @@ export class Stage {
   #beginAttempt({ attempt, parallelism, signal }: ConnectorContext): void {
     const { schedule, seed, patience, life } = this.order;
     const random = new Random(seed, life, ++this.#attempts);
+    const isPastAllFaults = schedule.faults.length > 0 && schedule.workload !== "long" && this.probe.striker.isDone;
     const rhythm = new Rhythm({
       ...{ style: schedule.rhythm, burst: WORKLOADS[schedule.workload].burst, parallelism, random, patience, signal },
       ...{ overseer: this.overseer, stopJob: this.#stopJob, isStopping: () => this.#isStopping },
+      isPastAllFaults,
       onLostWakeUp: (subtask) => {
         const detail = `Reader ${subtask} had something to report when it was polled, but its isAvailable had not resolved.`;
         this.journal.write({ type: "finding", finding: { rule: "lost-wake-up", detail } });

@@ -18,6 +18,10 @@ export class Striker {
     private readonly stopJob: () => void,
   ) {}
 
+  get isDone(): boolean {
+    return this.next >= this.faults.length;
+  }
+
   arm(): void {
     this.#isArmed = true;
   }

@@ -3,7 +3,6 @@ import {
   COMPLETE,
   faultAt,
   NETWORK_ACTIONS,
-  OVERTAKE,
   STORE,
   type Action,
   type Fault,
@@ -15,8 +14,10 @@ import { mayThrow, vary, type Survey } from "./survey.js";
 const SIDES = ["before", "after"] as const;
 /** How often these are called depends on timing. */
 const IRREGULAR = /pollNext|write$|work|handle|addSplits$|pauseOrResume/;
-/** A zombie does harm only through what it does outside. */
-const SOURCE_CALLS_WITH_EFFECTS = /^source\.|notifyCheckpointComplete|close|start|store/;
+/** At the depth "quick", the costlier faults keep to the calls at which they matter most. */
+const CALLS_WITH_EFFECTS = /fence|abort|create(Writer|Enumerator)|write$|[cC]ommit$|notify(Settled|Checkpoint)|store/;
+const ENDING_CALLS = /[cC]ommit$|store|endOfInput|notifyCheckpoint/;
+const RECOVERY_CALLS = /fence|abort|commit$|filter|combine|createWriter|Back|Finished/;
 
 /** Errors strike before the first subtask's call and after the second's; other faults strike between the two. */
 function around(
@@ -33,7 +34,7 @@ function around(
       const second = calls.length > 1 && !IRREGULAR.test(call) ? 2 : 1;
       // The harness's marks take no time, so they have one side.
       return sides
-        .filter((when) => when === "before" || (call !== COMPLETE && call !== OVERTAKE))
+        .filter((when) => when === "before" || call === STORE || !call.startsWith("checkpoint."))
         .map((when) => faultAt(action, when, call, epoch, (when === "after") === (action === "throw") ? second : 1));
     });
 }
@@ -68,42 +69,55 @@ export const errors = (survey: Survey): Schedule[] => each(survey, around("throw
 
 export function kills(survey: Survey): Schedule[] {
   const { clean, depth } = survey;
+  const within = inside("kill", clean, momentsOf(survey, ["start", "early"]), betweenEffects);
+  if (depth === "full") return each(survey, [...within, ...around("kill", clean, MOMENTS)]);
+  const firsts = around("kill", clean, ["start"], ["after"]);
+  const middles = around("kill", clean, ["middle"]);
+  const isOnlyAtStart = ({ call }: Fault): boolean => !middles.some((fault) => fault.call === call);
   return each(survey, [
-    ...around("kill", clean, momentsOf(survey, ["middle"])),
-    ...around("kill", clean, ["start", "end"], depth === "full" ? SIDES : ["after"]),
-    ...around("kill", clean, ["end"], ["before"]).filter(({ call }) => /commit|close/i.test(call)),
-    ...inside("kill", clean, momentsOf(survey, ["start", "early"]), betweenEffects),
+    ...within,
+    ...middles,
+    ...firsts.filter((fault) => isOnlyAtStart(fault) || fault.call === "writer.write"),
+    ...around("kill", clean, ["end"], ["after"]).filter(({ call }) => ENDING_CALLS.test(call)),
   ]);
 }
 
 export function recoveries(survey: Survey): Schedule[] {
-  const { recovery, clean, depth } = survey;
-  const isNew = ({ call }: Fault): boolean =>
-    depth === "full" || clean.at(call, ["start"]).length === 0 || /abort|Back/.test(call);
+  const { recovery, depth } = survey;
+  const recovers = ({ call }: Fault): boolean => depth === "full" || RECOVERY_CALLS.test(call);
   return inRecovery(survey, [
-    ...around("throw", recovery, ["start"]),
-    ...around("throw", recovery, ["early"], ["after"]),
-    ...around("kill", recovery, ["start"]).filter(isNew),
-    ...inside("kill", recovery, ["start"], betweenEffects).filter(isNew),
+    ...around("throw", recovery, ["start"]).filter((fault) => recovers(fault) || fault.when === "after"),
+    ...around("throw", recovery, ["early"], ["after"]).filter(
+      ({ call }) => depth === "full" || ENDING_CALLS.test(call),
+    ),
+    ...around("kill", recovery, ["start"], depth === "full" ? SIDES : ["after"]).filter(recovers),
+    ...inside("kill", recovery, ["start"], betweenEffects).filter(recovers),
   ]);
 }
 
 export function zombies(survey: Survey): Schedule[] {
-  const { clean, recovery, depth, outline } = survey;
-  const matters = ({ call }: Fault): boolean =>
-    depth === "full" || outline.kind === "sink" || SOURCE_CALLS_WITH_EFFECTS.test(call);
-  const waits: StepChoice = (step, _, call) =>
-    call !== STORE && (step.kind === "write" || step.kind === "socket") && (step.isAsync || depth === "full");
-  const sides = depth === "full" ? SIDES : (["before"] as const);
+  const { clean, recovery, depth } = survey;
+  const isFull = depth === "full";
+  const matters = ({ call }: Fault): boolean => isFull || CALLS_WITH_EFFECTS.test(call);
+  const waits: StepChoice = ({ kind, isAsync }, index, call) =>
+    call !== STORE && (kind === "write" || kind === "socket") && (isFull || (isAsync && index < 3));
+  const sides = isFull ? SIDES : (["before"] as const);
   return (["freeze", "doze"] as const).flatMap((action) => [
-    ...each(survey, around(action, clean, momentsOf(survey, ["start", "early", "end"]), sides).filter(matters)),
+    ...each(survey, around(action, clean, momentsOf(survey, ["start", "early"]), sides).filter(matters)),
+    ...each(
+      survey,
+      around(action, clean, ["end"], sides).filter(({ call }) => /commit$|close/.test(call) && action === "freeze"),
+    ),
     ...each(
       survey,
       inside(action, clean, momentsOf(survey, ["early"]), waits).filter(
-        ({ when }) => depth === "full" || Number(when) <= 3,
+        ({ call }) => isFull || action === "freeze" || call.endsWith("prepareCommit"),
       ),
     ),
-    ...inRecovery(survey, around(action, recovery, ["start"], sides).filter(matters)),
+    ...inRecovery(
+      survey,
+      around(action, recovery, ["start"], sides).filter(({ call }) => isFull || /fence|abort|commit$/.test(call)),
+    ),
   ]);
 }
 

@@ -2,7 +2,7 @@ import { formatSchedule } from "../faults/schedule-text.js";
 import type { Schedule } from "../faults/schedule.js";
 import type { Outline } from "../fixture/protocol.js";
 import { diskErrors, errors, kills, networkFaults, powerLosses, recoveries, zombies } from "./crash-points.js";
-import { repeatedRestarts, rescales, unknownOutcomes, unusualRuns } from "./hard-cases.js";
+import { repeatedRestarts, rescales, unawaitedWork, unknownOutcomes, unusualRuns } from "./hard-cases.js";
 import { seededSchedules } from "./seeded.js";
 import type { Survey } from "./survey.js";
 
@@ -25,7 +25,10 @@ const GROUPS: readonly Group[] = [
   { name: "SIGKILL", plan: kills },
   { name: "zombies", plan: zombies },
   { name: "crashes in recovery", plan: (survey) => [...repeatedRestarts(survey), ...recoveries(survey)] },
-  { name: "unknown outcomes", plan: (survey) => [...unknownOutcomes(survey), ...networkFaults(survey)] },
+  {
+    name: "unknown outcomes",
+    plan: (survey) => [...unawaitedWork(survey), ...unknownOutcomes(survey), ...networkFaults(survey)],
+  },
   { name: "rescaling", plan: rescales },
   { name: "unusual input and timing", plan: unusualRuns },
   { name: "power loss", plan: powerLosses, needs: "powerLoss" },

@@ -12,6 +12,7 @@ export type Moment = (typeof MOMENTS)[number];
 /** The calls that one attempt made, from which the places for faults are chosen. */
 export class Recording {
   readonly #calls: RecordedCall[];
+  readonly #waiting = new Set<string>();
 
   /** @param attempt - From 1, over all the lives of the scenario. */
   constructor(journal: readonly JournalEntry[], attempt = 1) {
@@ -22,6 +23,7 @@ export class Recording {
       if (starts !== attempt) continue;
       if (entry.type === "call")
         calls.set(entry.id, { call: entry.call, epoch: entry.epoch, nth: entry.nth, steps: [] });
+      if (entry.type === "waits") this.#waiting.add(entry.call);
       if (entry.type === "step") calls.get(entry.id)?.steps.push({ kind: entry.kind, isAsync: entry.isAsync });
     }
     this.#calls = [...calls.values()];
@@ -34,6 +36,11 @@ export class Recording {
 
   has(call: string): boolean {
     return this.#calls.some((each) => each.call === call);
+  }
+
+  /** Whether such a call began something that takes time: a timer, or asynchronous I/O on a file. */
+  leavesWork(call: string): boolean {
+    return this.#waiting.has(call);
   }
 
   /** The epochs of the checkpoints in which the call was made. */

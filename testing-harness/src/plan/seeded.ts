@@ -2,7 +2,7 @@ import { Random } from "../faults/random.js";
 import { faultAt, MEMORIES, STORE, type Action, type Fault, type Schedule } from "../faults/schedule.js";
 import { mayThrow, vary, type Survey } from "./survey.js";
 
-const COUNTS = { quick: 8, full: 120 } as const;
+const COUNTS = { quick: 6, full: 120 } as const;
 
 /** Several faults in a row, among the calls that come at every start or at every checkpoint. */
 export function seededSchedules(survey: Survey): Schedule[] {

@@ -65,7 +65,7 @@ export class Channel<Theirs extends object> {
   }
 }
 
-const OWN_CODE = /^node:|\/node_modules\/|\/(core|testing-harness)\/dist\//;
+const OWN_CODE = /^node:|\/(node_modules|penstock-bundle)\/|\/(core|testing-harness)\/dist\//;
 
 /** An error's message, with the innermost line of the user's code that led to it. */
 export function messageAndPlace(error: unknown): string {

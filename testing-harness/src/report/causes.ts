@@ -101,6 +101,8 @@ const BY_RULE: Record<RuleName, string | Record<Kind, string>> = {
   hang: "A wait that neither wakeUp nor context.signal ends, or a lock that a dead process still holds. If the system is only slow, raise the fixture's patience.",
   standstill:
     "A reader is never told signalNoMoreSplits, which must be said again after a restore; a split is never finished or resumed; or a request for one goes unanswered.",
+  "held-for-ever":
+    "holdWatermark(Infinity) is not called after the last waiting split is assigned, so no window ever fires.",
   "lost-wake-up":
     "addSplits, notifyNoMoreSplits or the arrival of data does not resolve the promise that isAvailable gave.",
   "crash-loop":

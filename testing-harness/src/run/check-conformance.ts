@@ -40,7 +40,7 @@ export async function checkConformance(file: string | URL, options: ConformanceO
     await withFixture(module, async (nursery, fixture, outlines) => {
       const [outline, next] = chosen(module, outlines, options.suite).slice(reports.length) as [Outline, Outline?];
       const rig = { module, outline, seed, fixture, suite: outlines.indexOf(outline) };
-      const place = { directory: nursery.directory, pool: new JobPool(nursery) };
+      const place = { directory: nursery.directory, pool: await JobPool.open(nursery, module) };
       reports.push(await checkSuite({ ...rig, ...place }, { depth, replay, signal, onProgress }));
       more = next !== undefined;
     });

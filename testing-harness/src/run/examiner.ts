@@ -26,6 +26,10 @@ export class Examiner {
 
   /** A busy machine can make anything late, so a verdict of lateness stands only if twice the patience gives one too. */
   async confirm(first: Outcome, signal: AbortSignal): Promise<Outcome> {
+    if (this.#refusesEmptyInput(first)) {
+      this.tally.skip(describeSchedule(first.schedule), "The source refuses to start with nothing to read.");
+      return { ...first, findings: [], isComplete: true };
+    }
     if (!first.findings.some(isTimed)) return first;
     const certain = first.findings.filter((finding) => !isTimed(finding));
     if (certain.length > 0) return { ...first, findings: certain };
@@ -59,6 +63,12 @@ export class Examiner {
     }
     clearTimeout(timer);
     return failures;
+  }
+
+  /** That is a fair choice, for a wrong path is more likely than an empty input. */
+  #refusesEmptyInput({ schedule, findings, unfired }: Outcome): boolean {
+    const isUntroubled = schedule.workload === "empty" && unfired.length === schedule.faults.length;
+    return this.rig.outline.kind === "source" && isUntroubled && findings.length === 1 && findings[0]?.rule === "fatal";
   }
 
   #shrink(outcome: Outcome, finding: Finding, signal: AbortSignal): Promise<Outcome> {

@@ -7,16 +7,19 @@ import type { Rig } from "./rig.js";
 
 /** Makes the connector once, to learn what it promises. Throws a {@link FixtureError} if that fails. */
 export async function readDeclaration(rig: Rig): Promise<Declaration> {
-  const { module, suite, outline, pool } = rig;
+  const { suite, outline, pool } = rig;
   const [ground, child] = [new Ground(rig), pool.take()];
   const blame = (name: string) => (error: unknown) => Promise.reject(new FixtureError(name, error));
   try {
     await ground.setUp(WORKLOADS.standard.sizes.length);
     if (outline.kind === "source") await ground.append(wholeOf(WORKLOADS.standard));
-    await within(LOAD_MS, child.api.load(module, suite, 1)).catch(blame("file, in a second process,"));
-    return await within(outline.patience * 4, child.api.declare(ground.target)).catch(blame(creatorOf(rig)));
+    await within(LOAD_MS, child.api.load(pool.program.module, suite, 1)).catch(blame("file, in a second process,"));
+    const declaration = await within(outline.patience * 4, child.api.declare(ground.target)).catch(
+      blame(creatorOf(rig)),
+    );
+    pool.giveBack(child);
+    return declaration;
   } finally {
-    await child.kill();
     // The first scenario reports a tearDown that fails.
     await ground.tearDown().catch(() => {});
   }

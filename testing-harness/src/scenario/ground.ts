@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { mkdirSync, writeFileSync } from "node:fs";
-import { rm } from "node:fs/promises";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { TcpProxies } from "../faults/tcp-proxy.js";
 import type { Observation } from "../fixture/protocol.js";
@@ -58,7 +57,7 @@ export class Ground {
     } finally {
       this.rig.fixture.proxies.delete(this.#name);
       this.proxies.close();
-      await rm(this.#root, { recursive: true, force: true, maxRetries: 3 });
+      rmSync(this.#root, { recursive: true, force: true, maxRetries: 3 });
     }
   }
 }

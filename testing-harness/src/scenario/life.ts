@@ -23,7 +23,8 @@ export class Life {
     readonly order: LifeOrder,
     overseer: Overseer,
   ) {
-    this.#child = rig.pool.take();
+    const next = order.schedule.faults[order.nextFault]?.action;
+    this.#child = rig.pool.take(next === "kill" || next === "power-loss");
     this.#child.channel.served = overseer;
     this.ended = this.#live().then((fate) => void (this.fate = fate));
   }
@@ -52,7 +53,7 @@ export class Life {
     const { rig, order } = this;
     const copies = order.schedule.memory === "apart" ? order.parallelism + 1 : 1;
     try {
-      await within(LOAD_MS, this.#child.api.load(rig.module, rig.suite, copies));
+      await within(LOAD_MS, this.#child.api.load(rig.pool.program.module, rig.suite, copies));
       this.isLoaded = true;
       return await this.#child.api.live(order);
     } catch (error) {

@@ -46,6 +46,8 @@ export class ScenarioRun {
   readonly #judge: Judge;
   readonly #zombies: Zombies;
   readonly #durable: DurableTree;
+  /** Whether the job starts once more after its end. A finished job never makes its source again. */
+  readonly #needsEncore: boolean;
   #current: { life: Life; watchdog: Watchdog; wasToldToStop: boolean } | undefined;
   /** The judge's calls, one after another. The job's patience is not tried while it waits for one. */
   #queue: Promise<unknown> = Promise.resolve();
@@ -62,6 +64,7 @@ export class ScenarioRun {
     const history = (this.#history = new History(ground.layout.journal, schedule.faults));
     const Kind = rig.outline.kind === "sink" ? SinkJudge : SourceJudge;
     this.#judge = new Kind(ground, history, { ...rig.outline, ...declaration }, schedule);
+    this.#needsEncore = rig.outline.kind === "sink" || (declaration.isUnbounded && schedule.faults.length === 0);
     this.#zombies = new Zombies(history, options.patience);
     this.#durable = new DurableTree(ground.layout.disk, ground.layout.shadow);
     history.listeners.push((entry) => {
@@ -106,13 +109,17 @@ export class ScenarioRun {
     await this.#ground.setUp(WORKLOADS[workload].sizes.length);
     await this.#judge.prepare();
     if (faults.some(({ action }) => action === "power-loss")) this.#durable.syncAll();
-    for (let [number, hadEnded] = [1, false]; number <= faults.length + MOST_LIVES_WITHOUT_A_FAULT; number++) {
+    for (
+      let [number, isReady] = [1, !this.#needsEncore];
+      number <= faults.length + MOST_LIVES_WITHOUT_A_FAULT;
+      number++
+    ) {
       const result = await this.#live(number);
       if (result === "failed") return false;
       // Only a start that follows all that was ever staged can be expected to leave nothing.
-      const isLast = hadEnded && result === "ended" && !this.#zombies.exist;
+      const isLast = isReady && result === "ended" && !this.#zombies.exist;
       if (result === "ended") await this.#zombies.bury();
-      hadEnded = result === "ended";
+      isReady = result === "ended" || !this.#needsEncore;
       await this.#inTurn(() => (isLast ? this.#judge.conclude() : this.#judge.afterLife(result === "lost-power")));
       if (this.#failure) throw this.#failure.error;
       if (isLast) return true;

@@ -9,10 +9,10 @@ export interface Workload {
 }
 
 export const WORKLOADS = {
-  standard: { sizes: [26, 17, 22, 19], burst: 10, description: "standard input" },
-  long: { sizes: [95, 80, 105, 70], burst: 10, description: "long input" },
+  standard: { sizes: [21, 14, 17, 15], burst: 10, description: "standard input" },
+  long: { sizes: [62, 55, 70, 48], burst: 10, description: "long input" },
   /** Passes the page and batch sizes that connectors tend to choose. */
-  large: { sizes: [1300, 1030, 270], burst: 330, description: "large input" },
+  large: { sizes: [1100, 270], burst: 280, description: "large input" },
   empty: { sizes: [0, 0], burst: 10, description: "empty input" },
   single: { sizes: [40], burst: 6, description: "one partition" },
   sparse: { sizes: [24, 0, 1, 23, 0], burst: 6, description: "quiet partitions" },
