@@ -2,7 +2,7 @@ import { readdir, readFile, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fileSink, fileSource } from "penstock/file";
 import { csv, jsonLines } from "penstock/formats";
-import { sinkSuite, sourceSuite, type Scenario, type TestRecord } from "penstock/testing";
+import { sinkSuite, sourceSuite, type TestRecord } from "penstock/testing";
 
 const columns = {
   id: "string",
@@ -12,7 +12,6 @@ const columns = {
   payload: "string",
 } as const;
 
-const setUp = ({ directory }: Scenario) => directory;
 const asJson = (records: readonly TestRecord[]) => records.map((each) => `${JSON.stringify(each)}\n`).join("");
 const asCsv = (records: readonly TestRecord[]) =>
   [
@@ -49,7 +48,8 @@ export default [
   sourceSuite({
     name: "file source",
     diskErrors: true,
-    setUp,
+    // The source refuses a folder with no file, so empty input is an empty file.
+    setUp: ({ directory }) => writeFile(join(directory, "empty.csv"), "").then(() => directory),
     append: adding(asCsv),
     createSource: (path) => fileSource({ path, format: csv({ columns }) }),
   }),
@@ -57,7 +57,7 @@ export default [
     name: "watching file source",
     // The files of one partition are read side by side.
     ordered: false,
-    setUp,
+    setUp: ({ directory }) => directory,
     append: adding(asJson),
     createSource: (path) => fileSource({ path, format: jsonLines<TestRecord>(), watch: "25ms" }),
   }),
