@@ -17,11 +17,12 @@ const require = createRequire(import.meta.url);
 
 export async function bundleJobProgram(module: CompiledModule, directory: string): Promise<JobProgram> {
   const { build } = await import("esbuild");
-  const { exports } = require("penstock/package.json") as { exports: object };
+  const manifest = require.resolve("penstock/package.json");
+  const { exports } = require(manifest) as { exports: Record<string, { default?: string }> };
   const quotedUrl = (path: string): string => JSON.stringify(pathToFileURL(path).href);
-  const imported = Object.keys(exports)
-    .map((name) => require.resolve(`penstock${name.slice(1)}`))
-    .filter((path) => path.endsWith(".js") && module.code.includes(quotedUrl(path)));
+  const imported = Object.values(exports)
+    .flatMap((entry) => (entry.default === undefined ? [] : join(manifest, "..", entry.default)))
+    .filter((path) => module.code.includes(quotedUrl(path)));
   const entries = [fileURLToPath(new URL("../job/main.js", import.meta.url)), ...imported];
   const outdir = join(directory, "penstock-bundle");
   await build({
