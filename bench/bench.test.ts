@@ -1,15 +1,20 @@
 import { expect, it } from "vitest";
 import { expectSuccess } from "../cli/test/support/expectations.js";
-import { createSandbox, inRepository } from "../cli/test/support/sandbox.js";
+import { createSandbox, inRepository, type Sandbox } from "../cli/test/support/sandbox.js";
+import { requireKafka } from "../services/test/require-kafka.js";
 import { digestOf } from "./digest.js";
 
+function runSmall(sandbox: Sandbox, ...parts: string[]) {
+  const args = ["--import", "tsx", "bench/main.ts", ...parts, "--months", "2", "--runs", "1", "--folder", sandbox.root];
+  return sandbox.spawn(process.execPath, args, { cwd: inRepository(".") }).ended;
+}
+
 it(
-  "runs every part on a small input, and finds the jobs' results equal to the loops'",
+  "runs every part that needs no server on a small input, and finds the jobs' results equal to the loops'",
   { timeout: 300_000 },
   async () => {
     const sandbox = createSandbox();
-    const args = ["--import", "tsx", "bench/main.ts", "--months", "2", "--runs", "1", "--folder", sandbox.root];
-    const ending = await sandbox.spawn(process.execPath, args, { cwd: inRepository(".") }).ended;
+    const ending = await runSmall(sandbox, "etl", "window", "sessions", "memory", "scaling", "endless");
     expectSuccess(ending);
     expect(ending.stdout).toMatch(/etl: .* 52,966 in, 52,966 out/);
     expect(ending.stdout).toMatch(/window: .* 52,966 in, 10,240 out/);
@@ -19,6 +24,14 @@ it(
     expect(sandbox.list(".").filter((name) => !/^flights-\d+-months$/.test(name))).toEqual([]);
   },
 );
+
+it("runs the Kafka part on a small input, and finds the topics' contents equal", { timeout: 600_000 }, async (test) => {
+  await requireKafka(test);
+  const ending = await runSmall(createSandbox(), "kafka");
+  expectSuccess(ending);
+  expect(ending.stdout).toMatch(/kafka: .* 26,483 in, 26,483 out/);
+  expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(2);
+});
 
 it("compares outputs by their lines, in any order and in any files", async () => {
   const sandbox = createSandbox({

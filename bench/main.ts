@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { Argument, Command, InvalidArgumentError } from "commander";
 import { flightInput } from "./input.js";
 import type { Finding, Part } from "./part.js";
+import { kafka } from "./parts/kafka.js";
 import { endless, memory } from "./parts/memory.js";
 import { scaling } from "./parts/scaling.js";
 import { throughput } from "./parts/throughput.js";
@@ -15,6 +16,7 @@ const PARTS: Record<string, Part> = {
   etl: throughput("etl", 0.8),
   window: throughput("window"),
   sessions: throughput("sessions"),
+  kafka,
   memory,
   scaling,
   endless,

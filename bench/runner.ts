@@ -49,8 +49,8 @@ export class Runner {
   }
 
   /** Runs `loops/<name>.ts`. */
-  loop(name: string, input: string): Promise<Measurement> {
-    return this.#measure(`loop ${name}`, [this.#compile(`loops/${name}.ts`), input]);
+  loop(name: string, ...args: string[]): Promise<Measurement> {
+    return this.#measure(`loop ${name}`, [this.#compile(`loops/${name}.ts`), ...args]);
   }
 
   close(): void {
@@ -60,7 +60,9 @@ export class Runner {
   /** Ahead of the run, so that no loader is measured with it. */
   #compile(file: string): string {
     const outfile = join(this.#scratch, `${basename(file, ".ts")}.mjs`);
-    buildSync({ entryPoints: [here(file)], outfile, bundle: true, platform: "node", format: "esm" });
+    // A bundled CommonJS package, such as kafkajs, needs `require` for Node's own modules.
+    const banner = { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' };
+    buildSync({ entryPoints: [here(file)], outfile, bundle: true, platform: "node", format: "esm", banner });
     return outfile;
   }
 

@@ -3,8 +3,8 @@ import type { Partition } from "../partition.js";
 import { BatchBuilder, type Message } from "../records/batch-builder.js";
 import { partitionOf } from "./partitioner.js";
 
-/** Half of what a broker takes by default. */
-const BATCH_BYTES = 512 * 1024;
+/** Two fit whole in a fetch of 1 MiB, the usual size. A batch that a fetch cuts off is sent again in the next. */
+const BATCH_BYTES = 500_000;
 const SMALLEST_BATCH_BYTES = 1024;
 
 /** The records that wait for one partition, in order. */
