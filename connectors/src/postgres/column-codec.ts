@@ -28,6 +28,8 @@ const MOMENTS: number[] = [TYPE.date, TYPE.timestamp, TYPE.timestamptz];
 /** Its message completes "the value is …, which". */
 export class BadValue extends Error {}
 
+export const isInteger = (typeId: number): boolean => [TYPE.int2, TYPE.int4, TYPE.int8].some((id) => id === typeId);
+
 const unchanged: Decoder = (text) => text;
 
 export function decoderOf(typeId: number): Decoder {

@@ -114,13 +114,11 @@ export class Session {
   }
 
   /** Returns the number of rows. */
-  copyInto(table: string, lines: string): Promise<number> {
+  copyInto(table: string, lines: Buffer): Promise<number> {
     return this.#call(
       () =>
         new Promise((resolve, reject) => {
-          this.client.query(
-            new CopyIn(table, Buffer.from(lines), (error, rows) => (error ? reject(error) : resolve(rows))),
-          );
+          this.client.query(new CopyIn(table, lines, (error, rows) => (error ? reject(error) : resolve(rows))));
         }),
     );
   }

@@ -14,7 +14,7 @@ const WRITERS = `
 const ALL = `
   SELECT virtualtransaction, pid FROM pg_locks JOIN pg_stat_activity USING (pid)
   WHERE locktype = 'virtualxid' AND granted AND datname = current_database() AND usesysid IS NOT NULL
-    AND pid <> pg_backend_pid() AND application_name !~ '^penstock \\w+ \\d+$'`;
+    AND pid <> pg_backend_pid()`;
 
 const WARN_AFTER_MS = 30_000;
 

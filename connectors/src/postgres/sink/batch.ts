@@ -29,7 +29,7 @@ export interface Batch {
   readonly positions: number;
 }
 
-/** The two columns that a staging table has before those of its target. */
+/** The two columns that a staging table has after those of its target. */
 export const POSITION = '"penstock position"';
 export const SHAPE = '"penstock shape"';
 

@@ -40,11 +40,11 @@ export function postgresChangeSink<Row extends object = Record<string, unknown>>
       if (target) return target;
       throw new BadRow(`the change is for the table ${shown(change?.table)}, which is not among the sink's "tables"`);
     },
-    linesOf,
+    encode,
   });
 }
 
-function linesOf(change: Change<object>, position: number, encoder: LineEncoder): string {
+function encode(change: Change<object>, position: number, encoder: LineEncoder): void {
   const { op, before, after } = change;
   if (op === "truncate") return encoder.line(position, "truncate", {});
   if (op === "delete") return encoder.line(position, "delete", before);
@@ -52,8 +52,6 @@ function linesOf(change: Change<object>, position: number, encoder: LineEncoder)
   if (!before || !encoder.changesKey(before, after)) return encoder.line(position, "upsert", after);
   // A delete and an insert go in bulk, but would lose the columns that `after` lacks, and set off foreign keys.
   const isReplaceable = encoder.isWhole(after) && !encoder.target.isReferenced;
-  return (
-    encoder.line(position, isReplaceable ? "delete" : "leave", before) +
-    encoder.line(position, isReplaceable ? "upsert" : "arrive", after)
-  );
+  encoder.line(position, isReplaceable ? "delete" : "leave", before);
+  encoder.line(position, isReplaceable ? "upsert" : "arrive", after);
 }

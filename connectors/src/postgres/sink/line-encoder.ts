@@ -1,8 +1,9 @@
 import { inspect } from "node:util";
-import { BadValue, copyField, encoderOf, type Encoder, type Row } from "../column-codec.js";
+import { BadValue, encoderOf, isInteger, type Encoder, type Row } from "../column-codec.js";
 import { quoted } from "../names.js";
 import type { Column } from "../table.js";
 import type { Action, Shape } from "./batch.js";
+import { CopyBuffer } from "./copy-buffer.js";
 import type { Target } from "./target.js";
 
 /** A record that cannot be staged. Its message is the reason. */
@@ -21,6 +22,7 @@ interface Field {
   readonly column: Column;
   readonly encode: Encoder;
   readonly isKey: boolean;
+  readonly isInteger: boolean;
   /** Such as "constructor", which every object seems to have. */
   readonly isInherited: boolean;
 }
@@ -29,6 +31,7 @@ interface Field {
 export class LineEncoder {
   readonly columns: readonly Column[];
   readonly shapes: Shape[] = [];
+  readonly output = new CopyBuffer();
   readonly #fields: Field[];
   readonly #names: Set<string>;
   readonly #numbers = new Map<string, number>();
@@ -45,29 +48,34 @@ export class LineEncoder {
       column,
       encode: encoderOf(column),
       isKey: target.key.includes(column.name),
+      isInteger: isInteger(column.typeId),
       isInherited: column.name in Object.prototype,
     }));
     this.#has = this.columns.map(() => false);
   }
 
-  line(position: number, action: Action, record: unknown): string {
+  /** If it throws, part of a line is left in `output`. */
+  line(position: number, action: Action, record: unknown): void {
     const row = asRow(record);
     const isKeyOnly = action === "delete" || action === "leave";
     const fields = this.#fields;
-    let [text, given] = ["", 0];
+    const { output } = this;
+    let given = 0;
     for (let index = 0; index < fields.length; index++) {
       const field = fields[index] as Field;
       const value = isKeyOnly && !field.isKey ? undefined : valueOf(row, field);
       const isGiven = value !== undefined;
       if (isGiven) given++;
       if (isGiven !== this.#has[index]) [this.#has[index], this.#action] = [isGiven, undefined];
-      if (isGiven && value !== null) text += `\t${fieldText(field, value)}`;
-      else if (action === "truncate" || !(field.isKey || (isGiven && field.column.isNotNull))) text += "\t\\N";
+      if (isGiven && value !== null) writeField(output, field, value);
+      else if (action === "truncate" || !(field.isKey || (isGiven && field.column.isNotNull))) output.null();
       else throw new BadRow(`column ${quoted(field.name)} is ${isGiven ? "null" : "missing"}, but ${demandOf(field)}`);
     }
     if (!isKeyOnly) this.#checkNames(row, given);
     if (action !== this.#action) this.#findShape(action);
-    return `${position}\t${this.#number}${text}\n`;
+    output.count(position);
+    output.count(this.#number);
+    output.endLine();
   }
 
   /** Whether `before` gives a whole key, and `after` another. */
@@ -125,11 +133,24 @@ function asRow(record: unknown): Row {
   throw new BadRow(`a row must be an object with a field for each column, not ${shown(record)}`);
 }
 
-function fieldText({ name, column, encode }: Field, value: unknown): string {
+function writeField(output: CopyBuffer, field: Field, value: unknown): void {
   try {
-    return typeof value === "number" ? encode(value) : copyField(encode(value));
+    if (field.isInteger && Number.isSafeInteger(value) && (value as number) > 0) output.count(value as number);
+    else output.text(field.encode(value));
   } catch (error) {
-    if (!(error instanceof BadValue)) throw error;
-    throw new BadRow(`column ${quoted(name)} (${column.type}) is ${shown(value)}, which ${error.message}`);
+    throw blamed(field, value, error);
   }
 }
+
+function fieldText(field: Field, value: unknown): string {
+  try {
+    return field.encode(value);
+  } catch (error) {
+    throw blamed(field, value, error);
+  }
+}
+
+const blamed = ({ name, column }: Field, value: unknown, error: unknown): unknown =>
+  error instanceof BadValue
+    ? new BadRow(`column ${quoted(name)} (${column.type}) is ${shown(value)}, which ${error.message}`)
+    : error;

@@ -43,6 +43,6 @@ export function postgresSink<Row extends object>(options: PostgresSinkOptions<Ro
   return stagedSink<Row>("postgresSink", options, {
     targets: [target],
     targetOf: () => target,
-    linesOf: (row, position, encoder) => encoder.line(position, actionFor(row), row),
+    encode: (row, position, encoder) => encoder.line(position, actionFor(row), row),
   });
 }

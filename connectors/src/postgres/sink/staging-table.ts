@@ -9,9 +9,16 @@ import { explanationOf, isCopyRowError } from "./row-errors.js";
 /** One record, encoded. */
 export interface Entry {
   readonly position: number;
-  /** One line for COPY, or two for a change of key. */
-  readonly text: string;
+  /** Where its line is in the piece. A change of key has two. */
+  readonly start: number;
+  readonly end: number;
   readonly record: unknown;
+}
+
+/** Entries that are sent together. */
+export interface Piece {
+  readonly bytes: Buffer;
+  readonly entries: readonly Entry[];
 }
 
 const UNDEFINED_TABLE = "42P01";
@@ -36,39 +43,38 @@ export class StagingTable {
   ) {}
 
   async create(): Promise<void> {
-    const columns = this.encoder.columns.map(({ name, type, collate }) => `, ${quoted(name)} ${type} ${collate}`);
+    const columns = this.encoder.columns.map(({ name, type, collate }) => `${quoted(name)} ${type} ${collate}, `);
     await this.session.run(
-      `CREATE TABLE ${this.name} (${POSITION} int8, ${SHAPE} int4 ${columns.join("")}) WITH (autovacuum_enabled = off)`,
+      `CREATE TABLE ${this.name} (${columns.join("")} ${POSITION} int8, ${SHAPE} int4) WITH (autovacuum_enabled = off)`,
     );
   }
 
   /** Stages the good entries durably, and refuses the others. An error names one row at most, so halves are tried. */
-  async load(entries: readonly Entry[], refuse: (record: unknown, reason: string) => void): Promise<void> {
-    if (entries.length === 0) return;
+  async load(piece: Piece, refuse: (record: unknown, reason: string) => void): Promise<void> {
+    const { bytes, entries } = piece;
+    const [first] = entries;
+    if (!first) return;
+    const loadOnly = (some: readonly Entry[]): Promise<void> => this.load({ bytes, entries: some }, refuse);
     try {
-      await this.#copy(entries);
+      await this.#copy(linesIn(piece), first.position);
     } catch (error) {
       if (error instanceof Violations) {
         const bad = entries.filter(({ position }) => error.reasons.has(position));
         for (const { position, record } of bad) refuse(record, error.reasons.get(position) as string);
-        return this.load(
-          entries.filter(({ position }) => !error.reasons.has(position)),
-          refuse,
-        );
+        return loadOnly(entries.filter(({ position }) => !error.reasons.has(position)));
       }
       // The committer has just dropped an earlier table.
-      if (sqlState(error) === UNDEFINED_TABLE && (await this.#forgetCommitted())) return this.load(entries, refuse);
+      if (sqlState(error) === UNDEFINED_TABLE && (await this.#forgetCommitted())) return loadOnly(entries);
       if (!isCopyRowError(error)) throw error;
-      if (entries.length === 1) return refuse(entries[0]?.record, this.#reasonFor(error, entries[0] as Entry));
-      await this.load(entries.slice(0, entries.length >> 1), refuse);
-      await this.load(entries.slice(entries.length >> 1), refuse);
+      if (entries.length === 1) return refuse(first.record, this.#reasonFor(error, linesIn(piece).toString()));
+      await loadOnly(entries.slice(0, entries.length >> 1));
+      await loadOnly(entries.slice(entries.length >> 1));
     }
   }
 
-  async #copy(entries: readonly Entry[]): Promise<void> {
+  async #copy(text: Buffer, firstPosition: number): Promise<void> {
     const { session, name } = this;
     const checks = new RowChecks(this.encoder);
-    const text = entries.map((entry) => entry.text).join("");
     if (checks.isEmpty) return void (this.lines += await session.copyInto(name, text));
 
     // Without these, each check would read all that was staged before.
@@ -78,7 +84,7 @@ export class StagingTable {
     this.lines += await session.transaction(async () => {
       const lines = await session.copyInto(name, text);
       await session.run("SET LOCAL enable_seqscan = off");
-      const found = await session.rows(checks.query(name, this.earlier), [entries[0]?.position]);
+      const found = await session.rows(checks.query(name, this.earlier), [firstPosition]);
       if (found.length > 0) throw new Violations(new Map(found.map((row) => checks.read(row))));
       return lines;
     });
@@ -95,8 +101,8 @@ export class StagingTable {
     return this.earlier.length < before.length;
   }
 
-  #reasonFor(error: DatabaseError, { text }: Entry): string {
-    const fields = (text.split("\n").at(-2) as string).split("\t").slice(2);
+  #reasonFor(error: DatabaseError, text: string): string {
+    const fields = (text.split("\n").at(-2) as string).split("\t");
     // The context of an error in COPY ends with `column name: "value"`, in the server's language.
     const blamed = this.encoder.columns.flatMap(({ name, type, domain }, index) => {
       const isOfDomain = error.dataType !== undefined && domain?.replaceAll('"', "").endsWith(error.dataType);
@@ -105,4 +111,10 @@ export class StagingTable {
     });
     return blamed.length > 0 ? `${blamed.join(" and ")}: ${explanationOf(error)}` : explanationOf(error);
   }
+}
+
+function linesIn({ bytes, entries }: Piece): Buffer {
+  const isUnbroken = entries.every(({ start }, index) => index === 0 || start === entries[index - 1]?.end);
+  if (isUnbroken) return bytes.subarray(entries[0]?.start, entries.at(-1)?.end);
+  return Buffer.concat(entries.map(({ start, end }) => bytes.subarray(start, end)));
 }

@@ -10,7 +10,7 @@ import { describeTarget, type Target, type TargetSpec } from "./target.js";
 export interface Mapping<T> {
   readonly targets: readonly TargetSpec[];
   targetOf(record: T): TargetSpec;
-  linesOf(record: T, position: number, encoder: LineEncoder): string;
+  encode(record: T, position: number, encoder: LineEncoder): void;
 }
 
 interface OpenBatch {
@@ -22,7 +22,7 @@ interface OpenBatch {
 }
 
 /** How much text gathers before it is sent. One such piece is on its way while the next is encoded. */
-const PIECE_CHARACTERS = 512 * 1024;
+const PIECE_BYTES = 512 * 1024;
 
 /** Copies records into a new staging table for each target at each checkpoint. No transaction stays open. */
 export class StagingWriter<T> implements SinkWriter<T, Batch> {
@@ -31,7 +31,7 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
   #sealed: { spec: TargetSpec; name: string; batch: Batch; checkpointId?: number }[] = [];
   readonly #refused: BadRecord[] = [];
   #sending: Promise<void> = Promise.resolve();
-  #characters = 0;
+  #bytes = 0;
   #sequence = 0;
 
   constructor(
@@ -48,10 +48,7 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
       let spec: TargetSpec | undefined;
       try {
         spec = this.mapping.targetOf(record);
-        const batch = this.#open.get(spec) ?? (await this.#begin(spec));
-        const text = this.mapping.linesOf(record, batch.positions, batch.encoder);
-        batch.waiting.push({ position: batch.positions++, text, record });
-        this.#characters += text.length;
+        this.#add(this.#open.get(spec) ?? (await this.#begin(spec)), record);
       } catch (error) {
         if (!(error instanceof BadRow)) throw error;
         const looksAgain: boolean = spec !== undefined && error instanceof UnknownColumn && !hasLookedAgain;
@@ -59,7 +56,7 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
         else this.context.reject({ raw: record, reason: error.message, origin: spec?.name ?? "the Postgres sink" });
         hasLookedAgain ||= looksAgain && this.#open.has(spec as TargetSpec);
       }
-      if (this.#characters >= PIECE_CHARACTERS) await this.#send();
+      if (this.#bytes >= PIECE_BYTES) await this.#send();
     }
   }
 
@@ -76,6 +73,19 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
 
   close(): Promise<void> {
     return this.session.close();
+  }
+
+  #add(batch: OpenBatch, record: T): void {
+    const { output } = batch.encoder;
+    const start = output.length;
+    try {
+      this.mapping.encode(record, batch.positions, batch.encoder);
+    } catch (error) {
+      output.length = start;
+      throw error;
+    }
+    batch.waiting.push({ position: batch.positions++, start, end: output.length, record });
+    this.#bytes += output.length - start;
   }
 
   /** Describes the target anew, so that a change to it holds from the next checkpoint. */
@@ -136,12 +146,12 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
     const pieces = [...this.#open].map(([{ name }, batch]) => ({
       name,
       table: batch.table,
-      entries: batch.waiting.splice(0),
+      piece: { bytes: batch.encoder.output.take(), entries: batch.waiting.splice(0) },
     }));
-    this.#characters = 0;
+    this.#bytes = 0;
     this.#sending = (async () => {
-      for (const { name, table, entries } of pieces)
-        await table.load(entries, (raw, reason) => this.#refused.push({ raw, reason, origin: name }));
+      for (const { name, table, piece } of pieces)
+        await table.load(piece, (raw, reason) => this.#refused.push({ raw, reason, origin: name }));
     })();
     // The next call meets the error.
     this.#sending.catch(() => {});

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { FatalError, type Logger } from "penstock";
-import { TYPE } from "../column-codec.js";
+import { isInteger, TYPE } from "../column-codec.js";
 import { quoted } from "../names.js";
 import { outlastOpenTransactions } from "../scan/open-transactions.js";
 import type { Session } from "../session.js";
 import { columnOf, type Column, type Table } from "../table.js";
 
-const INTEGERS: number[] = [TYPE.int2, TYPE.int4, TYPE.int8];
 /** A transaction reads the clock a moment before it shows in pg_locks. */
 const START_LAG_MS = 50;
 
@@ -25,7 +24,7 @@ export class Horizon {
     const label = `the column ${quoted(name)} of ${table.name}`;
     // Without a zone there is no telling when a whole second is over.
     const isTime = column.typeId === TYPE.timestamptz || /^timestamp(\(6\))? without/.test(column.type);
-    if (!isTime && !INTEGERS.includes(column.typeId)) {
+    if (!isTime && !isInteger(column.typeId)) {
       throw new FatalError(
         `Cannot follow ${label}, which is ${column.type}. Follow a number from a sequence, or a timestamptz:\n` +
           `  ALTER TABLE ${table.sql} ADD position bigint GENERATED ALWAYS AS IDENTITY UNIQUE;`,
@@ -67,7 +66,7 @@ export class Horizon {
     const isPast = column.typeId === TYPE.timestamptz ? `${name} < now()::${column.type}` : "true";
     const highest = await session.value(`SELECT max(${name}) FROM ${table.ownRows} WHERE ${isPast}`);
     if (highest === null) return null;
-    const includesOthers = !INTEGERS.includes(column.typeId);
+    const includesOthers = !isInteger(column.typeId);
     if (includesOthers) await sleep(START_LAG_MS, undefined, { signal: context.signal });
     await outlastOpenTransactions(session, { tables: [table], sequences, includesOthers }, context);
     return highest;
