@@ -7,6 +7,7 @@ import { flightInput } from "./input.js";
 import type { Finding, Part } from "./part.js";
 import { kafka } from "./parts/kafka.js";
 import { endless, memory } from "./parts/memory.js";
+import { postgres } from "./parts/postgres.js";
 import { scaling } from "./parts/scaling.js";
 import { throughput } from "./parts/throughput.js";
 import { tableOf } from "./report.js";
@@ -20,6 +21,7 @@ const PARTS: Record<string, Part> = {
   memory,
   scaling,
   endless,
+  postgres,
 };
 
 function positiveInteger(text: string): number {
