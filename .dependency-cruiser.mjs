@@ -49,7 +49,7 @@ export default {
     mayImport("testing-harness", [PENSTOCK, INTERNAL], 'The harness imports only "penstock" and "penstock/internal".'),
     mayImport("cli", [PENSTOCK, INTERNAL, CONNECTORS, HARNESS], "The command knows all others, by their entry points."),
     mayImport("examples", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "Examples use only what users can."),
-    mayImport("bench", [PENSTOCK, CONNECTORS, SERVICES], "The benchmark uses only what users can."),
+    mayImport("bench", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "The benchmark uses only what users can."),
   ],
   options: {
     doNotFollow: { path: "node_modules|/dist/" },

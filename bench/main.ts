@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { Argument, Command, InvalidArgumentError } from "commander";
 import { flightInput } from "./input.js";
 import type { Finding, Part } from "./part.js";
+import { harness } from "./parts/harness.js";
 import { kafka } from "./parts/kafka.js";
 import { endless, memory } from "./parts/memory.js";
 import { postgres } from "./parts/postgres.js";
@@ -22,6 +23,7 @@ const PARTS: Record<string, Part> = {
   scaling,
   endless,
   postgres,
+  harness,
 };
 
 function positiveInteger(text: string): number {

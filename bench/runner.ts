@@ -7,6 +7,7 @@ import { text } from "node:stream/consumers";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { buildSync } from "esbuild";
 import type { JobResult } from "penstock";
+import type { Report } from "penstock/testing";
 import { digestOf, type Digest } from "./digest.js";
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
@@ -46,6 +47,13 @@ export class Runner {
       if (found !== value) throw new Error(`The job ${name} ended with ${field} ${found}, not ${value}.`);
     }
     return measurement;
+  }
+
+  /** Runs `suites/<name>.ts` with `penstock test`, which must pass. CPU time and memory leave out its child processes. */
+  async suite(name: string, seed: number): Promise<Measurement & { report: Report }> {
+    const command = [here("../cli/bin/penstock.js"), "test", here(`suites/${name}.ts`), "--json", "--seed", `${seed}`];
+    const { stdout, ...measurement } = await this.#measure(`suite ${name}`, command);
+    return { ...measurement, report: (JSON.parse(stdout) as [Report])[0] };
   }
 
   /** Runs `loops/<name>.ts`. */
