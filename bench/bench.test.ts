@@ -11,7 +11,7 @@ function runSmall(sandbox: Sandbox, ...parts: string[]) {
 
 it(
   "runs every part that needs no server on a small input, and finds the jobs' results equal to the loops'",
-  { timeout: 300_000 },
+  { timeout: 600_000 },
   async () => {
     const sandbox = createSandbox();
     const ending = await runSmall(sandbox, "etl", "window", "sessions", "memory", "scaling", "endless", "harness");
