@@ -5,6 +5,8 @@ export default defineConfig(({ mode }) => ({
     include: ["{core,connectors,services,testing-harness,cli,examples,bench,docs}/**/*.test.ts"],
     env: { TEST_DEPTH: mode === "full" ? "full" : "quick" },
     testTimeout: mode === "full" ? 600_000 : 60_000,
+    // Vitest's default leaves a core free, but most of these tests spend their time waiting for other processes.
+    maxWorkers: "100%",
     hookTimeout: 60_000,
     // Tests of the built package load it as Node does, so that they share one copy with the threads it starts.
     server: { deps: { external: [/\/dist\//] } },

@@ -1,7 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { expectShortError, expectSuccess } from "./support/expectations.js";
-import { createSandbox } from "./support/sandbox.js";
+import { createSandbox, IS_FULL_DEPTH } from "./support/sandbox.js";
 import { succeed } from "./support/user-shell.js";
+
+const SCOPE = IS_FULL_DEPTH ? [] : ["--replay", "p2,kill:after:checkpoint.store@2.1:p3"];
 
 describe("penstock new", () => {
   it.for([
@@ -12,7 +14,8 @@ describe("penstock new", () => {
     expectSuccess(await sandbox.run(["new", made.kind, made.name]));
     const { dependencies } = JSON.parse(sandbox.read(`${made.folder}/package.json`));
     expect(dependencies).toEqual({ penstock: expect.stringMatching(/^file:vendor\//) });
-    expect(await succeed(sandbox, made.folder, "npm", "test", "--", "--seed", "1")).toMatch(/^PASS .* \d{3} faults/m);
+    const printed = await succeed(sandbox, made.folder, "npm", "test", "--", "--seed", "1", ...SCOPE);
+    expect(printed).toMatch(IS_FULL_DEPTH ? /^PASS .* \d{3} faults/m : /^PASS .* [1-9]\d* faults/m);
 
     const [, job] = /```ts\n(.*?)```/s.exec(sandbox.read(`${made.folder}/README.md`));
     expect(job).toContain(made.identifier);
