@@ -13,10 +13,13 @@ const listener = (port: number) =>
   nodeServer(`net.createServer((s) => s.destroy()).listen(${port}, "127.0.0.1", () => console.log("up"))`);
 const isReady = (output: string) => output.includes("up");
 const answers = (port: number) =>
-  once(connect(port, "127.0.0.1").resume(), "connect").then(
-    () => true,
-    () => false,
-  );
+  new Promise((resolve) => {
+    const socket = connect(port, "127.0.0.1", () => {
+      socket.destroy();
+      resolve(true);
+    });
+    socket.on("error", () => resolve(false));
+  });
 
 it("starts a server and kills it", async () => {
   const port = await freePort();
