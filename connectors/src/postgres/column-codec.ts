@@ -19,6 +19,7 @@ export const TYPE = {
   date: 1082,
   timestamp: 1114,
   timestamptz: 1184,
+  numeric: 1700,
   jsonb: 3802,
 } as const;
 
@@ -29,6 +30,10 @@ const MOMENTS: number[] = [TYPE.date, TYPE.timestamp, TYPE.timestamptz];
 export class BadValue extends Error {}
 
 export const isInteger = (typeId: number): boolean => [TYPE.int2, TYPE.int4, TYPE.int8].some((id) => id === typeId);
+
+/** Whether a number goes into a column of this type as the digits that JavaScript prints for it. */
+export const takesDigits = (typeId: number): boolean =>
+  NUMBERS.includes(typeId) || typeId === TYPE.int8 || typeId === TYPE.numeric;
 
 const unchanged: Decoder = (text) => text;
 

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { BadValue, encoderOf, isInteger, type Encoder, type Row } from "../column-codec.js";
+import { BadValue, encoderOf, takesDigits, type Encoder, type Row } from "../column-codec.js";
 import { quoted } from "../names.js";
 import type { Column } from "../table.js";
 import type { Action, Shape } from "./batch.js";
@@ -22,7 +22,7 @@ interface Field {
   readonly column: Column;
   readonly encode: Encoder;
   readonly isKey: boolean;
-  readonly isInteger: boolean;
+  readonly takesDigits: boolean;
   /** Such as "constructor", which every object seems to have. */
   readonly isInherited: boolean;
 }
@@ -48,7 +48,7 @@ export class LineEncoder {
       column,
       encode: encoderOf(column),
       isKey: target.key.includes(column.name),
-      isInteger: isInteger(column.typeId),
+      takesDigits: takesDigits(column.typeId),
       isInherited: column.name in Object.prototype,
     }));
     this.#has = this.columns.map(() => false);
@@ -135,8 +135,7 @@ function asRow(record: unknown): Row {
 
 function writeField(output: CopyBuffer, field: Field, value: unknown): void {
   try {
-    if (field.isInteger && Number.isSafeInteger(value) && (value as number) > 0) output.count(value as number);
-    else output.text(field.encode(value));
+    if (!(field.takesDigits && typeof value === "number" && output.tryNumber(value))) output.text(field.encode(value));
   } catch (error) {
     throw blamed(field, value, error);
   }

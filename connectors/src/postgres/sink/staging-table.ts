@@ -6,8 +6,17 @@ import type { LineEncoder } from "./line-encoder.js";
 import { RowChecks } from "./row-checks.js";
 import { explanationOf, isCopyRowError } from "./row-errors.js";
 
-/** One record, encoded. */
-export interface Entry {
+/** Records that are sent together. They have no object each, which would outlive the young generation. */
+export interface Piece {
+  readonly bytes: Buffer;
+  readonly firstPosition: number;
+  readonly records: readonly unknown[];
+  /** Where each record's lines end. */
+  readonly ends: readonly number[];
+}
+
+/** One record of a piece. */
+interface Entry {
   readonly position: number;
   /** Where its line is in the piece. A change of key has two. */
   readonly start: number;
@@ -15,11 +24,7 @@ export interface Entry {
   readonly record: unknown;
 }
 
-/** Entries that are sent together. */
-export interface Piece {
-  readonly bytes: Buffer;
-  readonly entries: readonly Entry[];
-}
+type Refuse = (record: unknown, reason: string) => void;
 
 const UNDEFINED_TABLE = "42P01";
 
@@ -49,27 +54,38 @@ export class StagingTable {
     );
   }
 
-  /** Stages the good entries durably, and refuses the others. An error names one row at most, so halves are tried. */
-  async load(piece: Piece, refuse: (record: unknown, reason: string) => void): Promise<void> {
-    const { bytes, entries } = piece;
-    const [first] = entries;
-    if (!first) return;
-    const loadOnly = (some: readonly Entry[]): Promise<void> => this.load({ bytes, entries: some }, refuse);
+  /** Stages the good records durably, and refuses the others. */
+  async load({ bytes, firstPosition, records, ends }: Piece, refuse: Refuse): Promise<void> {
+    if (records.length === 0) return;
     try {
-      await this.#copy(linesIn(piece), first.position);
+      await this.#copy(bytes, firstPosition);
     } catch (error) {
-      if (error instanceof Violations) {
-        const bad = entries.filter(({ position }) => error.reasons.has(position));
-        for (const { position, record } of bad) refuse(record, error.reasons.get(position) as string);
-        return loadOnly(entries.filter(({ position }) => !error.reasons.has(position)));
-      }
-      // The committer has just dropped an earlier table.
-      if (sqlState(error) === UNDEFINED_TABLE && (await this.#forgetCommitted())) return loadOnly(entries);
-      if (!isCopyRowError(error)) throw error;
-      if (entries.length === 1) return refuse(first.record, this.#reasonFor(error, linesIn(piece).toString()));
-      await loadOnly(entries.slice(0, entries.length >> 1));
-      await loadOnly(entries.slice(entries.length >> 1));
+      const entries = records.map((record, index) => ({
+        ...{ record, position: firstPosition + index },
+        ...{ start: ends[index - 1] ?? 0, end: ends[index] as number },
+      }));
+      await this.#sift(bytes, entries, error, refuse);
     }
+  }
+
+  /** Goes on after `entries` failed together. An error names one row at most, so halves are tried. */
+  async #sift(bytes: Buffer, entries: readonly Entry[], error: unknown, refuse: Refuse): Promise<void> {
+    const loadOnly = async (some: readonly Entry[]): Promise<void> => {
+      if (!some[0]) return;
+      await this.#copy(linesOf(bytes, some), some[0].position).catch((next) => this.#sift(bytes, some, next, refuse));
+    };
+    if (error instanceof Violations) {
+      const bad = entries.filter(({ position }) => error.reasons.has(position));
+      for (const { position, record } of bad) refuse(record, error.reasons.get(position) as string);
+      return loadOnly(entries.filter(({ position }) => !error.reasons.has(position)));
+    }
+    // The committer has just dropped an earlier table.
+    if (sqlState(error) === UNDEFINED_TABLE && (await this.#forgetCommitted())) return loadOnly(entries);
+    if (!isCopyRowError(error)) throw error;
+    if (entries.length === 1)
+      return refuse(entries[0]?.record, this.#reasonFor(error, linesOf(bytes, entries).toString()));
+    await loadOnly(entries.slice(0, entries.length >> 1));
+    await loadOnly(entries.slice(entries.length >> 1));
   }
 
   async #copy(text: Buffer, firstPosition: number): Promise<void> {
@@ -113,7 +129,7 @@ export class StagingTable {
   }
 }
 
-function linesIn({ bytes, entries }: Piece): Buffer {
+function linesOf(bytes: Buffer, entries: readonly Entry[]): Buffer {
   const isUnbroken = entries.every(({ start }, index) => index === 0 || start === entries[index - 1]?.end);
   if (isUnbroken) return bytes.subarray(entries[0]?.start, entries.at(-1)?.end);
   return Buffer.concat(entries.map(({ start, end }) => bytes.subarray(start, end)));

@@ -3,7 +3,7 @@ import type { Session } from "../session.js";
 import { stagingTableOf, type Batch } from "./batch.js";
 import { Ledger } from "./ledger.js";
 import { BadRow, LineEncoder, UnknownColumn } from "./line-encoder.js";
-import { StagingTable, type Entry } from "./staging-table.js";
+import { StagingTable } from "./staging-table.js";
 import { describeTarget, type Target, type TargetSpec } from "./target.js";
 
 /** What a sink makes of its records. Both functions throw {@link BadRow} for a bad one. */
@@ -18,11 +18,13 @@ interface OpenBatch {
   readonly encoder: LineEncoder;
   readonly table: StagingTable;
   positions: number;
-  waiting: Entry[];
+  /** The records in the encoder's output, and where each ends. */
+  records: unknown[];
+  ends: number[];
 }
 
 /** How much text gathers before it is sent. One such piece is on its way while the next is encoded. */
-const PIECE_BYTES = 512 * 1024;
+const PIECE_BYTES = 256 * 1024;
 
 /** Copies records into a new staging table for each target at each checkpoint. No transaction stays open. */
 export class StagingWriter<T> implements SinkWriter<T, Batch> {
@@ -84,7 +86,9 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
       output.length = start;
       throw error;
     }
-    batch.waiting.push({ position: batch.positions++, start, end: output.length, record });
+    batch.positions++;
+    batch.records.push(record);
+    batch.ends.push(output.length);
     this.#bytes += output.length - start;
   }
 
@@ -102,7 +106,7 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
       earlier,
     );
     await table.create();
-    const batch = { sequence, encoder, table, positions: 0, waiting: [] };
+    const batch = { sequence, encoder, table, positions: 0, records: [], ends: [] };
     this.#open.set(spec, batch);
     return batch;
   }
@@ -146,7 +150,12 @@ export class StagingWriter<T> implements SinkWriter<T, Batch> {
     const pieces = [...this.#open].map(([{ name }, batch]) => ({
       name,
       table: batch.table,
-      piece: { bytes: batch.encoder.output.take(), entries: batch.waiting.splice(0) },
+      piece: {
+        bytes: batch.encoder.output.take(),
+        firstPosition: batch.positions - batch.records.length,
+        records: batch.records.splice(0),
+        ends: batch.ends.splice(0),
+      },
     }));
     this.#bytes = 0;
     this.#sending = (async () => {
