@@ -36,6 +36,11 @@ it("lists a fault that never fired as skipped, and does not count it", async () 
   });
 });
 
+it("takes a slow commit that keeps showing records for progress", async () => {
+  const [report] = await checkConformance(new URL("slow-commit.ts", import.meta.url), { replay: "p1" });
+  expect(report, formatReport(report)).toMatchObject({ passed: true, skipped: [] });
+});
+
 it("tells what became of a record, and why that usually happens", async () => {
   const replay = "p2,kill:step2:committer.commit@1.1";
   const [{ failures }] = await checkConformance(zoo("defined-sink"), { suite: "commit-in-two-steps", replay });

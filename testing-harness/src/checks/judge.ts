@@ -9,6 +9,8 @@ export interface Judge {
   betweenCheckpoints(): Promise<Cue>;
   /** No process is running, though one may be frozen. */
   afterLife(hasLostPower: boolean): Promise<void>;
+  /** The job's own calls show no progress. Whether something new can be seen outside, as during a slow commit. */
+  seesProgress(): Promise<boolean>;
   /** The job gets nowhere, though no call hangs or fails. */
   reportStandstill(patience: number): void;
   /** The job has ended, and has been started once more. */

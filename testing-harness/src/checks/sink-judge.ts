@@ -48,6 +48,13 @@ export class SinkJudge implements Judge {
     if (this.#covered.size > 0) await this.#look();
   }
 
+  async seesProgress(): Promise<boolean> {
+    const seen = (): number => [...this.#seen].filter((id) => this.#expected.has(id)).length;
+    const before = seen();
+    if (this.#covered.size > 0) await this.#look();
+    return seen() > before;
+  }
+
   reportStandstill(patience: number): void {
     this.history.report({ rule: "standstill", detail: `The job got no further for ${patience / 1000} s.` });
   }

@@ -63,6 +63,10 @@ export class SourceJudge implements Judge {
 
   async afterLife(): Promise<void> {}
 
+  async seesProgress(): Promise<boolean> {
+    return false;
+  }
+
   reportStandstill(patience: number): void {
     const missing = [...this.#fed].filter((id) => !this.#arrived.has(id));
     const time = `${patience / 1000} s`;

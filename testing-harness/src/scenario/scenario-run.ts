@@ -146,7 +146,8 @@ export class ScenarioRun {
         // The frozen process may hold a lock. Waiting for that is slow, but not wrong.
         await this.#zombies.wake("all");
         watchdog.idle = 0;
-      } else if (watchdog.idle > patience) {
+      } else if (watchdog.idle > patience && (await this.#inTurn(() => this.#judge.seesProgress()))) watchdog.idle = 0;
+      else if (watchdog.idle > patience && !this.#failure) {
         const finding = watchdog.explain(patience, silence < patience / 2);
         if (finding) history.report(finding);
         else this.#judge.reportStandstill(patience);
