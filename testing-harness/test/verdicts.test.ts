@@ -41,6 +41,15 @@ it("takes a slow commit that keeps showing records for progress", async () => {
   expect(report, formatReport(report)).toMatchObject({ passed: true, skipped: [] });
 });
 
+it("runs a sample from every group, and says how many scenarios it left out", async () => {
+  const [report] = await checkConformance(zoo("defined-sink"), { suite: "defined-sink", sample: 1, seed: 1 });
+  expect(report.groups.slice(1).map(({ scenarios }) => scenarios)).toEqual([1, 1, 1, 1, 1, 1, 1, 1]);
+  expect(report.skipped).toContainEqual({
+    scenario: expect.stringMatching(/^\d{3} scenarios$/),
+    reason: "Only a sample was asked for.",
+  });
+});
+
 it("tells what became of a record, and why that usually happens", async () => {
   const replay = "p2,kill:step2:committer.commit@1.1";
   const [{ failures }] = await checkConformance(zoo("defined-sink"), { suite: "commit-in-two-steps", replay });

@@ -5,10 +5,13 @@ import type { ConformanceOptions, Report } from "penstock/testing";
 import { openConformanceView } from "../display/conformance-view.js";
 import { toJson } from "../display/json.js";
 import { openReportFolder } from "../display/report-folder.js";
-import { directory } from "../flag-values.js";
+import { directory, positiveInteger } from "../flag-values.js";
 import { exit, EXIT_STATUS } from "../process/exit.js";
 
-type TestFlags = Pick<ConformanceOptions, "depth" | "seed" | "suite" | "replay"> & { json?: boolean; report?: string };
+type TestFlags = Pick<ConformanceOptions, "depth" | "seed" | "sample" | "suite" | "replay"> & {
+  json?: boolean;
+  report?: string;
+};
 
 export function addTestCommand(program: Command): void {
   program
@@ -19,6 +22,7 @@ export function addTestCommand(program: Command): void {
     .argument("<SUITE>", "a .ts, .mts, .js or .mjs file that exports a suite, or an array of them, by default")
     .addOption(new Option("--depth <DEPTH>", "how much to try (default: quick)").choices(["quick", "full"]))
     .option("--seed <N>", "chooses the payloads and the seeded faults (default: a random one)", seed)
+    .option("--sample <N>", "run only about N scenarios, drawn from every group by the seed", positiveInteger)
     .option("--suite <NAME>", "run only this suite of the file")
     .option("--replay <SCHEDULE>", "run only this schedule, as a failure gives it")
     .option("--report <DIR>", "write junit.xml and report.html there", directory)

@@ -1,3 +1,4 @@
+import { Random } from "../faults/random.js";
 import { formatSchedule } from "../faults/schedule-text.js";
 import type { Schedule } from "../faults/schedule.js";
 import type { Outline } from "../fixture/protocol.js";
@@ -51,4 +52,18 @@ export function planFor(survey: Survey): Planned[] {
         .map((schedule, index, all) => ({ group: name, schedule, place: index / all.length })),
     )
     .sort((a, b) => a.place - b.place);
+}
+
+/** Takes an equal share of each group, and at least one of it, evenly spaced from a place that the seed chooses. */
+export function sampleOf(plan: readonly Planned[], size: number, seed: number): Planned[] {
+  const chosen = [...new Set(plan.map(({ group }) => group))].flatMap((name) => {
+    const all = plan.filter(({ group }) => group === name);
+    const share = Math.min(all.length, Math.max(1, Math.round((all.length * size) / plan.length)));
+    const first = new Random(seed, "sample", name).between(0, all.length - 1);
+    return Array.from(
+      { length: share },
+      (_, index) => all[(first + Math.floor((index * all.length) / share)) % all.length],
+    );
+  });
+  return plan.filter((each) => chosen.includes(each));
 }

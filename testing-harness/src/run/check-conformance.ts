@@ -10,7 +10,12 @@ import type { Report } from "../report/report.js";
 import { checkSuite } from "./check-suite.js";
 import type { ConformanceOptions } from "./options.js";
 
-export const SUITE_RULES = { seed: "integer?", depth: ["quick", "full", undefined], suite: "string?" } as const;
+export const SUITE_RULES = {
+  seed: "integer?",
+  depth: ["quick", "full", undefined],
+  sample: "positive integer?",
+  suite: "string?",
+} as const;
 
 /**
  * Runs the suites of a file, one after another. It takes the file, because child processes must import it.
@@ -41,7 +46,9 @@ export async function checkConformance(file: string | URL, options: ConformanceO
       const [outline, next] = chosen(module, outlines, options.suite).slice(reports.length) as [Outline, Outline?];
       const rig = { module, outline, seed, fixture, suite: outlines.indexOf(outline) };
       const place = { directory: nursery.directory, pool: await JobPool.open(nursery, module) };
-      reports.push(await checkSuite({ ...rig, ...place }, { depth, replay, signal, onProgress }));
+      reports.push(
+        await checkSuite({ ...rig, ...place }, { depth, sample: options.sample, replay, signal, onProgress }),
+      );
       more = next !== undefined;
     });
     signal.throwIfAborted();

@@ -17,6 +17,7 @@ const [REPLAY, REPLAY_TRIES] = ["replay", 3];
 
 export interface SuiteOrder {
   readonly depth: Depth;
+  readonly sample?: number;
   readonly replay: Schedule | undefined;
   readonly signal: AbortSignal;
   onProgress?(progress: Progress): void;
@@ -58,7 +59,7 @@ async function examine(rig: Rig, examiner: Examiner, tally: Tally, order: SuiteO
       planned: phase === "recording" ? 0 : tally.total("planned"),
     });
   onProgress("recording");
-  await new SuiteRun(rig, examiner, tally, { signal, onProgress }).run(depth);
+  await new SuiteRun(rig, examiner, tally, { signal, onProgress }).run(depth, order.sample);
   if (tally.failed.length > 0) onProgress("shrinking");
   return examiner.failures(signal);
 }

@@ -7,6 +7,11 @@ export interface SuiteOptions {
   seed?: number;
   /** Default "quick". */
   depth?: Depth;
+  /**
+   * Runs only about this many of the planned scenarios, which the seed draws from every group. For a slow server on a
+   * short budget: it may miss what the whole plan finds.
+   */
+  sample?: number;
   /** Only the suite of this name. */
   suite?: string;
 }

@@ -1,6 +1,7 @@
+import { count } from "../checks/findings.js";
 import { describeSchedule } from "../faults/schedule-text.js";
 import { faultAt, makesZombie, PLAIN, STORE, type Schedule } from "../faults/schedule.js";
-import { FIRST_RUNS, planFor, type Planned } from "../plan/plan.js";
+import { FIRST_RUNS, planFor, sampleOf, type Planned } from "../plan/plan.js";
 import { Recording } from "../plan/recording.js";
 import type { Depth, Survey } from "../plan/survey.js";
 import type { Rig } from "../scenario/rig.js";
@@ -30,7 +31,7 @@ export class SuiteRun {
     this.#signal = AbortSignal.any([hooks.signal, this.#ending.signal]);
   }
 
-  async run(depth: Depth): Promise<void> {
+  async run(depth: Depth, sample = Infinity): Promise<void> {
     const { rig, tally } = this;
     if (rig.outline.kind === "sink" && !rig.outline.listsPending)
       tally.skip("the check for leftovers", "The fixture has no listPending.");
@@ -40,8 +41,11 @@ export class SuiteRun {
         if (process.platform !== "win32" || !schedule.faults.some(({ action }) => makesZombie(action))) return true;
         return tally.skip(describeSchedule(schedule), "Windows has no SIGSTOP.");
       });
+      const chosen = sampleOf(plan, sample, rig.seed);
+      if (chosen.length < plan.length)
+        tally.skip(count(plan.length - chosen.length, "scenario"), "Only a sample was asked for.");
       this.#phase = "injecting";
-      await this.#runAll(plan);
+      await this.#runAll(chosen);
     } finally {
       clearTimeout(this.#lastCall);
     }

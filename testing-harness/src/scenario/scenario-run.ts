@@ -218,12 +218,14 @@ export class ScenarioRun {
     const isCurrent = (): boolean => this.#current?.life.order.life === number;
     return {
       beforeStoring: async (isCheckpoint) => {
-        if (!this.#current || !isCurrent()) return;
-        // A job that fails as it stops starts again only to stop at once, with its input unread.
-        this.#current.wasToldToStop &&= isCheckpoint;
+        const current = this.#current;
+        if (!current || !isCurrent()) return;
         this.#waits++;
         if (isCheckpoint) await this.#zombies.wake("dozing");
         await this.#inTurn(() => this.#judge.beforeStoring(isCheckpoint));
+        // A job that fails as it stops starts again only to stop at once, with its input unread. The order to stop may
+        // have been ahead of this call in the queue.
+        current.wasToldToStop &&= isCheckpoint;
         this.#waits--;
       },
       betweenCheckpoints: async () => {
