@@ -8,7 +8,7 @@ export interface Codec<T> {
   /** Text is written as UTF-8. */
   encode(value: T, context: CodecContext): Uint8Array | string;
   /**
-   * Awaited before each batch, to fetch schemas. `incoming` is empty when writing. A failure is an outage, and makes no
+   * Awaited before each batch, to fetch schemas. `incoming` is empty when writing, and only then. A failure is an outage, and makes no
    * bad records.
    */
   prepare?(incoming: Iterable<Buffer>, context: CodecContext): void | Promise<void>;

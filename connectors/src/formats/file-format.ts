@@ -16,6 +16,8 @@ export interface FileFormat<T> {
    * that `read` can begin there with no state, which lets several readers share one file.
    */
   findRecordStart?(file: InputFile, offset: number): Promise<number>;
+  /** Whether `read` heeds {@link InputFile.isGrowing}, so that a source can tail files of this format. */
+  readonly canTail?: boolean;
   /** Makes the encoder of one file. Throws a `FatalError` if the format cannot write. */
   createEncoder(): FileEncoder<T>;
 }
@@ -26,6 +28,8 @@ export interface InputFile {
   readonly name: string;
   /** In bytes. */
   readonly size: number;
+  /** More may be added, so its last record may be half written. `read` then ends after the last whole one. */
+  readonly isGrowing?: boolean;
   /** Gives fewer than `length` bytes only at the end of the file. The bytes may be shared: never change them. */
   read(offset: number, length: number): Promise<Buffer>;
 }
@@ -76,4 +80,10 @@ export interface FileEncoder<T> {
    * the others are kept. Returns nothing, not even a header, until there is a record, so that no file is empty.
    */
   encode(records: readonly T[], reject: (record: T, reason: string) => void): string | Uint8Array;
+  /**
+   * For a format that holds records back, or ends with a footer. Called at each checkpoint and at the end of the file.
+   * `content` is appended, and must leave nothing held back. `ending` would make a whole file of all so far; it is
+   * appended only if the file ends here, and otherwise `encode` goes on.
+   */
+  flush?(): { content: string | Uint8Array; ending: string | Uint8Array };
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, expectTypeOf, it } from "vitest";
-import { read, readResuming, RUNS, SAVED_AS } from "../../../test/in-memory.js";
+import { memoryFile, read, readResuming, RUNS, SAVED_AS } from "../../../test/in-memory.js";
 import { csv, type FileFormat } from "../index.js";
 import { csvSettings } from "./csv-options.js";
 import { csvFormat } from "./csv.js";
@@ -64,9 +64,62 @@ describe("reading csv", () => {
     ["bars", "id|note\n1|né\n2|"],
     ["commas in the headers of a file with tabs", "id\tnote\ta,b,c,d\n1\tné\t\n2\t\t"],
     ["a space after each delimiter", '"id", "note"\n1, "né"\n2, '],
+    ["a title, and notes on the export", "Orders, March\n\nExported:;today\nid;note\n1;né\n2;"],
+    ["Windows-1252", Buffer.from("id,note\r1,né\r2,", "latin1")],
+    ["UTF-16 with no mark", Buffer.from("id\tnote\r\n1\tné\r\n2\t", "utf16le")],
     ["padded numbers", "id,note\n 1 ,né\n\t2,"],
   ])("reads %s like the clean file", async (_kind, content) => {
     expect(await read(orders, content)).toMatchObject({ records: ORDERS, bad: [] });
+  });
+
+  it.each([
+    "Orders,,,\nid,note,,\n1,né,,\n2,,,\n",
+    "Orders\n\nid;note\n1;né\n2;\n",
+    "Orders\nid,note\n1,né\n2,\n",
+    "id,note,,\n1,né,,\n2,,,\n",
+  ])("finds the header of %j with no columns declared", async (content) => {
+    const records = ORDERS.map(({ id, note }) => ({ id: `${id}`, note: note ?? "" }));
+    expect(await read(csv(), content)).toMatchObject({ records, bad: [] });
+  });
+
+  it("takes the first row of a narrow table for its header", async () => {
+    const { records, bad } = await read(csv(), "name\nAnn\nSmith, Jo\nAl\n");
+    expect([records, bad.length]).toEqual([[{ name: "Ann" }, { name: "Al" }], 1]);
+    expect((await read(csv({ skipRows: 0 }), "name\nSmith, Jo\nDoe, Al\n")).bad).toHaveLength(2);
+    expect((await read(csv(), "a,\n1,2\n")).bad[0]?.reason).toBe('cell 2 is "2", but has no header');
+  });
+
+  it.each([
+    ['03/04/2013;1,234\n"03/04/2013";1.234\n31/07/2013;0,5', Date.UTC(2013, 3, 3), [1.234, 1234, 0.5]],
+    ['03/04/2013;1,234\n"03/04/2013";1.234\n07/31/2013;0.5', Date.UTC(2013, 2, 4), [1234, 1.234, 0.5]],
+  ])("lets later rows settle a doubt, wherever it resumes: %j", async (rows, day, amounts) => {
+    const format = csvFormat({ ...csvSettings({ columns: { day: "timestamp", amount: "number" } }), blockBytes: 16 });
+    const days = [day, day, Date.UTC(2013, 6, 31)];
+    for (const step of [1, 3]) {
+      expect(await readResuming(format, Buffer.from(`day;amount\n${rows}`), step)).toEqual({
+        records: amounts.map((amount, index) => ({ day: days[index], amount })),
+        bad: [],
+      });
+    }
+  });
+
+  it("settles no doubt by rows that contradict each other", async () => {
+    const { bad } = await read(csv({ columns: { day: "timestamp" } }), "day\n03/04/2013\n31/07/2013\n07/31/2013\n");
+    expect(bad).toMatchObject([{ origin: "input:2", reason: expect.stringContaining("dateOrder") }]);
+  });
+
+  it("gives only whole rows of a file that grows, and each once", async () => {
+    const text = 'Orders\r\nid,note\r\n1,"n\r\né"\r\n2,\r\n';
+    for (const save of Object.values(SAVED_AS)) {
+      const [bytes, records] = [save(text), []];
+      for (let [size, rest] = [0, { offset: 0 }]; size <= bytes.length; size++) {
+        const file = { ...memoryFile(bytes.subarray(0, size)), isGrowing: true };
+        const reading = await read(orders, file, { range: { ...rest, end: size } });
+        records.push(...reading.records, ...reading.bad);
+        rest = reading.rest;
+      }
+      expect(records).toEqual([{ id: 1, note: "n\r\né" }, ORDERS[1]]);
+    }
   });
 
   it("keeps the spaces of a cell if the header has none", async () => {
@@ -109,9 +162,9 @@ describe("reading csv", () => {
   it.each([
     ["a missing column", orders, "\nid,Remark\n", 'input:2: there is no column "note". The header has "id", "Remark".'],
     ["a repeated column", orders, "id,note,note\n", 'more than one column "note"'],
-    ["a title above the header", csv(), "Orders,,\na,b,c\n", "remove any title"],
+    ["what may or may not be a title", csv(), "name\nSmith, Jo\nDoe, Al\n", "input:2: this row may be the header"],
     ["a header that two delimiters fit", csv(), "a,b;c\n", 'both "," and ";" could be the delimiter'],
-    ["a header in another encoding", csv(), Buffer.from("caf\xe9\n", "latin1"), "windows-1252"],
+    ["a header in another encoding", csv(), Buffer.from("\xd6\xe5\xed\xed\xee\n", "latin1"), "name it in the format"],
     ["a quote that swallows other rows", csv(), 'a,b\n"x\ny","z\n1,2\n', "input:3: a quote opens here and is never"],
   ] as [string, FileFormat<unknown>, string, string][])("stops at %s", async (_kind, format, content, message) => {
     await expect(read(format, content)).rejects.toMatchObject({

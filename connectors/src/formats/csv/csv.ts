@@ -1,11 +1,12 @@
+import type { Columns, Row } from "../columns.js";
 import type { FileFormat } from "../file-format.js";
 import { createLineEncoder } from "../text/line-encoder.js";
 import { BLANK, readTextBlocks } from "../text/text-blocks.js";
 import { TextFile } from "../text/text-file.js";
 import { checkWritable } from "../text/text-options.js";
-import type { Columns, Row } from "./columns.js";
 import { csvSettings, type CsvOptions, type CsvSettings } from "./csv-options.js";
 import { readFirstRow } from "./first-row.js";
+import { Habits } from "./habits.js";
 import { layOut } from "./layout.js";
 import { createRowParser } from "./row-parser.js";
 import { RowPrinter } from "./row-printer.js";
@@ -29,13 +30,17 @@ export function csv(options: CsvOptions & { columns?: Columns } = {}): FileForma
 export function csvFormat(settings: CsvSettings): FileFormat<Record<string, unknown>> {
   return {
     extension: settings.delimiter === "\t" ? ".tsv" : ".csv",
+    canTail: true,
     async *read(file, range) {
       const source = await TextFile.open(file, settings);
       // The header is read again at each resume, which keeps it out of the checkpoints.
       const first = await readFirstRow(source, settings);
+      if (!first && file.isGrowing) return;
       if (!first) return yield* readTextBlocks<never>(source, range, { start: source.start, parse: () => BLANK });
       const { place, cells, delimiter, isPadded, dataStart } = first;
-      const parse = createRowParser(layOut(place, cells, settings), { delimiter, isPadded, decimal: settings.decimal });
+      const layout = layOut(place, cells, settings);
+      const habits = new Habits(source, first, layout);
+      const parse = createRowParser(layout, { ...settings, delimiter, isPadded, habits });
       yield* readTextBlocks(source, range, { start: dataStart, cells: { delimiters: delimiter, isPadded }, parse });
     },
     createEncoder() {

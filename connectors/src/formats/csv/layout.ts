@@ -1,6 +1,6 @@
 import { FatalError } from "penstock";
 import { show } from "../malformed.js";
-import type { Column } from "./columns.js";
+import { findNames, type Column } from "../columns.js";
 import type { CsvSettings } from "./csv-options.js";
 
 /** Which cell of a row holds which column. */
@@ -8,6 +8,8 @@ export interface Layout {
   /** How many cells each row has. */
   readonly width: number;
   readonly fields: readonly { readonly column: Column; readonly index: number }[];
+  /** The cells from here on would be lost, so they must be empty. */
+  readonly firstUnnamed?: number;
 }
 
 const SHOWN_HEADERS = 30;
@@ -26,31 +28,25 @@ export function layOut(place: string, cells: readonly string[], { columns, heade
     };
   }
   const names = new Set<string>();
-  const fields = cells.map((cell, index) => {
+  // A spreadsheet saves every column that was ever used.
+  const named = cells.slice(0, cells.findLastIndex((cell) => cell.trim() !== "") + 1);
+  const fields = named.map((cell, index) => {
     const name = cell.trim();
     if (names.has(name)) throw repeated(place, name);
     names.add(name);
     return { column: { name, type: "string", optional: false } as const, index };
   });
-  return { width: cells.length, fields };
-}
-
-/** The cells that name a column. Case counts only where it tells headers apart. */
-export function findHeaders(cells: readonly string[], name: string): number[] {
-  const matching = (fold: (text: string) => string): number[] =>
-    cells.flatMap((cell, index) => (fold(cell) === fold(name) ? [index] : []));
-  const exact = matching((text) => text.trim());
-  return exact.length > 0 ? exact : matching((text) => text.trim().normalize().toLowerCase());
+  return { width: cells.length, fields, firstUnnamed: named.length };
 }
 
 function locate(place: string, cells: readonly string[], name: string): number {
-  const [index, another] = findHeaders(cells, name);
+  const [index, another] = findNames(cells, name);
   if (another !== undefined) throw repeated(place, name);
   if (index !== undefined) return index;
   const found = cells.slice(0, SHOWN_HEADERS).map(show).join(", ") + (cells.length > SHOWN_HEADERS ? ", …" : "");
   throw new FatalError(
     `${place}: there is no column "${name}". The header has ${found}. ` +
-      'Correct the option "columns" or the file. Pass over a title with "skipRows"; with no header, set header: false.',
+      'Correct the option "columns" or the file. With no header, set header: false.',
   );
 }
 

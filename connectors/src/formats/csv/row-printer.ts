@@ -1,7 +1,7 @@
 import { Malformed, show } from "../malformed.js";
 import { checkWellFormed } from "../text/line-encoder.js";
 import { isBlankRow } from "./cells.js";
-import type { CellTypes, Column } from "./columns.js";
+import { fieldOf, fieldsOf, type CellTypes, type Column } from "../columns.js";
 import type { CsvSettings } from "./csv-options.js";
 import { printTimestamp } from "./timestamp.js";
 
@@ -30,11 +30,8 @@ export class RowPrinter {
 
   /** Throws {@link Malformed} for a record that does not fit. */
   print(record: unknown): string {
-    if (typeof record !== "object" || record === null || Array.isArray(record)) {
-      throw new Malformed(`the record is ${show(record)}, not an object with a field for each column`);
-    }
     const { columns, header } = this.settings;
-    const fields = record as Record<string, unknown>;
+    const fields = fieldsOf(record);
     const names = this.#names ?? new Set(columns?.map(({ name }) => name) ?? Object.keys(fields));
     const row = this.#join(columns?.map((column) => this.#typed(column, fields)) ?? this.#untyped(names, fields));
     if (this.#names) return row;
@@ -93,9 +90,4 @@ export class RowPrinter {
   #isDecimal(cell: string): boolean {
     return this.settings.decimal === "," && /^-?\d+,\d+$/.test(cell);
   }
-}
-
-/** Fields may come from a class, but not from `Object.prototype`, as "constructor" would. */
-function fieldOf(fields: Record<string, unknown>, name: string): unknown {
-  return name in Object.prototype && !Object.hasOwn(fields, name) ? undefined : fields[name];
 }

@@ -96,6 +96,13 @@ describe("lines", () => {
     });
   });
 
+  it("reads Windows-1252 and UTF-16 with no option, but takes no other script or damaged UTF-8 for them", async () => {
+    const inLatin1 = (text: string) => readResuming(lines(), Buffer.from(text, "latin1"), 1);
+    expect((await inLatin1("plain\ncaf\xe9 \x80\n\x93a\x94")).records).toEqual(["plain", "café €", "“a”"]);
+    expect((await inLatin1("\xcc\xee\xf1\xea\xe2\xe0\nn\xc3\xa9 \xff\n")).bad).toHaveLength(2);
+    expect((await read(lines(), Buffer.from("ab\né", "utf16le").swap16())).records).toEqual(["ab", "é"]);
+  });
+
   it("reads a declared encoding, unless a byte-order mark says otherwise", async () => {
     const format = lines({ encoding: "windows-1252" });
     expect((await read(format, Buffer.from("caf\xe9 \x80\n\x93a\x94", "latin1"))).records).toEqual(["café €", "“a”"]);
@@ -113,7 +120,7 @@ describe("lines", () => {
     ["gzip", gzipSync("a\n"), /input is compressed with gzip/],
     ["a workbook", Buffer.from("PK\x03\x04rest"), /Excel workbook/],
     ["UTF-32", Buffer.from("fffe000061000000", "hex"), /UTF-32/],
-    ["UTF-16 with no mark", Buffer.from("ab\n", "utf16le"), /encoding: "utf-16le"/],
+    ["what may be UTF-16 with no mark", Buffer.from("a€\n", "utf16le"), /encoding: "utf-16le"/],
   ])("refuses %s", async (_kind, content, message) => {
     await expect(read(lines(), content)).rejects.toThrow(message);
   });

@@ -19,6 +19,7 @@ export function lineFormat<T>(
 ): FileFormat<T> {
   return {
     extension,
+    canTail: true,
     async *read(file, range) {
       const source = await TextFile.open(file, settings);
       yield* readTextBlocks(source, range, { start: source.start, parse });

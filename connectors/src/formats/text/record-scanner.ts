@@ -44,6 +44,12 @@ export class RecordScanner {
     return true;
   }
 
+  /** The next `advance` finds the current record again. */
+  stepBack(): void {
+    this.next = this.start;
+    this.#lf = this.#cr = this.#quote = -1;
+  }
+
   #passQuotes({ delimiters, isPadded }: CellSyntax): void {
     const { text } = this;
     for (let from = this.start; ;) {

@@ -8,6 +8,13 @@ import type { TextFile } from "./text-file.js";
 /** What `parse` returns for text that holds no record. */
 export const BLANK = Symbol("blank");
 
+/** Thrown by `parse` when only other parts of the file can tell what a record means. It gets the record again. */
+export class Undecided extends Error {
+  constructor(readonly lookUp: Promise<void>) {
+    super();
+  }
+}
+
 /** How the records of one file are written. */
 export interface RecordSyntax<T> {
   /** The offset of the first record, after any byte-order mark and header. */
@@ -44,6 +51,7 @@ export async function* readTextBlocks<T>(
   const count: LineCount = { offset, first, passed: 0 };
   while (offset < range.end) {
     const bytes = await source.readRecords(offset, range.end, syntax.cells);
+    if (bytes.length === 0) return;
     offset += bytes.length;
     yield new TextBlock(bytes, source, syntax, count);
   }
@@ -59,8 +67,6 @@ class TextBlock<T> implements RecordBlock<T> {
   #consumed = 0;
   /** The place in the scanner's text that matches `#consumed`. */
   #index = 0;
-  /** A bad record that waits for its line number. */
-  #held: { raw: string; reason: string } | undefined;
 
   constructor(
     readonly bytes: Buffer,
@@ -78,10 +84,6 @@ class TextBlock<T> implements RecordBlock<T> {
     const syntax = this.#syntax;
     const count = this.#count;
     let left = limit;
-    if (this.#held) {
-      this.#reject(output, scanner, this.#held);
-      left--;
-    }
     while (left > 0 && scanner.advance()) {
       let text: string | undefined;
       let record: T | typeof BLANK;
@@ -89,10 +91,12 @@ class TextBlock<T> implements RecordBlock<T> {
         text = this.#isDecoded ? scanner.text.slice(scanner.start, scanner.end) : this.#decodeRecord(scanner);
         record = syntax.parse(text);
       } catch (error) {
+        if (error instanceof Undecided) return this.#putOff(scanner, error.lookUp);
         if (!(error instanceof Malformed)) throw error;
-        const bad = { raw: text ?? this.#bytesOf(scanner).toString(), reason: error.message };
-        if (count.first === undefined) return this.#hold(scanner, bad);
-        this.#reject(output, scanner, bad);
+        if (count.first === undefined) return this.#putOff(scanner, this.#findFirstLine());
+        const origin = `${this.#source.file.name}:${this.#line()}`;
+        output.reject({ raw: text ?? this.#bytesOf(scanner).toString(), reason: error.message, origin });
+        count.passed += scanner.lines;
         left--;
         continue;
       }
@@ -123,16 +127,13 @@ class TextBlock<T> implements RecordBlock<T> {
     return text;
   }
 
-  #hold(scanner: RecordScanner, bad: { raw: string; reason: string }): DecodeProgress {
-    this.#held = bad;
-    const waitFor = this.#source.lineAt(this.#count.offset).then((line) => void (this.#count.first = line));
+  #putOff(scanner: RecordScanner, waitFor: Promise<void>): DecodeProgress {
+    scanner.stepBack();
     return { ...this.#progress(scanner.text, scanner.start), waitFor };
   }
 
-  #reject(output: RecordOutput<T>, scanner: RecordScanner, bad: { raw: string; reason: string }): void {
-    output.reject({ ...bad, origin: `${this.#source.file.name}:${this.#line()}` });
-    this.#count.passed += scanner.lines;
-    this.#held = undefined;
+  async #findFirstLine(): Promise<void> {
+    this.#count.first = await this.#source.lineAt(this.#count.offset);
   }
 
   #line(): number | undefined {

@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from "node:buffer";
 import { FatalError } from "penstock";
 
 /** How a file spells its text. */
@@ -13,16 +14,17 @@ export interface TextEncoding {
 }
 
 /** How many bytes {@link detectEncoding} looks at. */
-export const SIGNATURE_BYTES = 4;
+export const HEAD_BYTES = 64 * 1024;
 
 const BYTE_ORDER_MARKS = { efbbbf: "utf-8", fffe: "utf-16le", feff: "utf-16be" };
 
 const UNSUPPORTED = {
-  "1f8b": "is compressed with gzip. Unpack it first",
+  "1f8b": "is compressed with gzip, where plain text was expected. Unpack it first",
   "28b52ffd": "is compressed with zstd. Unpack it first",
   fd377a58: "is compressed with xz. Unpack it first",
   "504b0304": "is a zip archive or an Excel workbook, not text. Unpack it, or save it as CSV",
   d0cf11e0: "is an Excel workbook or another Office file, not text. Save it as CSV",
+  "5041523115": "is a Parquet file. Read it with parquet()",
   fffe0000: "is in UTF-32, which is not supported. Save it as UTF-8",
   "0000feff": "is in UTF-32, which is not supported. Save it as UTF-8",
 };
@@ -41,26 +43,61 @@ export function encodingName(where: string, label: string): string {
   );
 }
 
-/** A byte-order mark wins over the declared encoding. `start` is the offset of the text after the mark. */
+/**
+ * A byte-order mark wins over the declared encoding. With neither, `head` tells UTF-16 from UTF-8, and whether a record
+ * that is not UTF-8 may be Windows-1252. `start` is the offset of the text after the mark.
+ */
 export function detectEncoding(
   file: string,
-  signature: Buffer,
+  head: Buffer,
   declared: string | undefined,
 ): { encoding: TextEncoding; start: number } {
-  const hex = signature.toString("hex");
+  const signature = head.subarray(0, 4);
+  const hex = head.toString("hex", 0, 5);
   for (const [magic, problem] of Object.entries(UNSUPPORTED)) {
     if (hex.startsWith(magic)) throw new FatalError(`${file} ${problem}.`);
   }
   for (const [mark, name] of Object.entries(BYTE_ORDER_MARKS)) {
     if (hex.startsWith(mark)) return { encoding: createEncoding(name), start: mark.length / 2 };
   }
-  if (declared === undefined && signature.includes(0)) {
-    throw new FatalError(
-      `${file} does not begin like UTF-8 text. If it is UTF-16 with no byte-order mark, ` +
-        `give the format the option encoding: "${signature[0] === 0 ? "utf-16be" : "utf-16le"}".`,
-    );
-  }
-  return { encoding: createEncoding(declared ?? "utf-8"), start: 0 };
+  if (declared !== undefined) return { encoding: createEncoding(declared), start: 0 };
+  if (!signature.includes(0))
+    return { encoding: hasUtf8Line(head) ? createEncoding("utf-8") : utf8OrWestern(), start: 0 };
+  const zeros = [...signature].map((byte) => (byte === 0 ? "0" : "x")).join("");
+  const name = { x0: "utf-16le", x0x0: "utf-16le", "0x": "utf-16be", "0x0x": "utf-16be" }[zeros];
+  if (name) return { encoding: createEncoding(name), start: 0 };
+  throw new FatalError(
+    `${file} does not begin like UTF-8 text. If it is UTF-16 with no byte-order mark, ` +
+      `give the format the option encoding: "${signature.indexOf(0) % 2 === 0 ? "utf-16be" : "utf-16le"}".`,
+  );
+}
+
+/** Whether some line has more than ASCII, and is valid UTF-8. Text in a code page hardly ever is. */
+function hasUtf8Line(head: Buffer): boolean {
+  if (isAscii(head)) return false;
+  const lines = head.toString("latin1").split(/[\r\n]/);
+  return lines.some((line) => /[\x80-\xff]/.test(line) && isUtf8(Buffer.from(line, "latin1")));
+}
+
+/**
+ * Bytes that Windows-1252 lacks, a character of UTF-8, or a word with no ASCII in it, as other scripts' code pages have.
+ * An accented capital before a curly quote or a dash is let pass, although it is UTF-8 too.
+ */
+const NOT_WESTERN =
+  /[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}(?<![\xe0-\xef][\x85\xa0][\x94\xbb])|[\xc0-\xff]{5}/;
+
+/** Each record is judged by itself, so that it reads the same wherever a job resumes. */
+function utf8OrWestern(): TextEncoding {
+  const utf8 = createEncoding("utf-8");
+  let western: TextEncoding | undefined;
+  return {
+    ...utf8,
+    decode(bytes) {
+      if (isUtf8(bytes)) return bytes.toString();
+      if (NOT_WESTERN.test(bytes.toString("latin1"))) return undefined;
+      return (western ??= createEncoding("windows-1252")).decode(bytes);
+    },
+  };
 }
 
 function createEncoding(name: string): TextEncoding {
@@ -92,6 +129,6 @@ function viewUtf16(bytes: Buffer, bigEndian: boolean): string {
 
 /** The reason for a record that `decode` refuses. */
 export function invalidTextReason({ name }: TextEncoding): string {
-  const hint = name === "utf-8" ? ', such as encoding: "windows-1252" for Excel on Windows' : "";
+  const hint = name === "utf-8" ? ', such as encoding: "windows-1252" or "shift_jis"' : "";
   return `the text is not valid ${name.toUpperCase()} (if the file has another encoding, name it in the format${hint})`;
 }

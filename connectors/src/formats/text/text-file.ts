@@ -1,7 +1,7 @@
 import { FatalError } from "penstock";
 import type { InputFile } from "../file-format.js";
 import { beginsLine, lastRecord, RecordScanner, type CellSyntax } from "./record-scanner.js";
-import { detectEncoding, SIGNATURE_BYTES, type TextEncoding } from "./text-encoding.js";
+import { detectEncoding, HEAD_BYTES, type TextEncoding } from "./text-encoding.js";
 import type { TextSettings } from "./text-options.js";
 
 /** A file of text, read in blocks that end where a record ends. */
@@ -15,13 +15,13 @@ export class TextFile {
   ) {}
 
   static async open(file: InputFile, settings: TextSettings): Promise<TextFile> {
-    const { encoding, start } = detectEncoding(file.name, await file.read(0, SIGNATURE_BYTES), settings.encoding);
+    const { encoding, start } = detectEncoding(file.name, await file.read(0, HEAD_BYTES), settings.encoding);
     return new TextFile(file, encoding, start, settings);
   }
 
   /**
    * One or more whole records from `offset`, where a record begins. The window doubles until it holds one, so a long
-   * record is scanned about twice in all.
+   * record is scanned about twice in all. Of a growing file, there may be none yet.
    */
   async readRecords(offset: number, end: number, cells?: CellSyntax): Promise<Buffer> {
     const { unit } = this.encoding;
@@ -31,6 +31,7 @@ export class TextFile {
       // One unit more shows whether the last line end is whole: a CR may have an LF after it.
       const bytes = await this.file.read(offset, Math.min(most - (most % unit) + unit, end - offset));
       const isAll = end - offset <= most;
+      if (isAll && this.file.isGrowing) return this.#endedRecords(bytes, cells);
       if (isAll && !cells) return bytes;
 
       const view = this.encoding.view(bytes);
@@ -42,6 +43,23 @@ export class TextFile {
         throw await this.#unclosedQuote(offset + openQuote * unit, isAll);
       }
       if (most === maxRecordBytes) throw await this.#tooLong(offset);
+    }
+  }
+
+  /** The text of each record from `offset` on, as far as it can be decoded, with the offset after it. */
+  async *records(offset: number, cells: CellSyntax): AsyncGenerator<{ text: string | undefined; end: number }[]> {
+    const { encoding, file } = this;
+    for (let at = offset; at < file.size;) {
+      const bytes = await this.readRecords(at, file.size, cells);
+      if (bytes.length === 0) return;
+      const scanner = new RecordScanner(encoding.view(bytes), cells);
+      const found = [];
+      while (scanner.advance()) {
+        const text = encoding.decode(bytes.subarray(scanner.start * encoding.unit, scanner.end * encoding.unit));
+        found.push({ text, end: at + Math.min(scanner.next * encoding.unit, bytes.length) });
+      }
+      yield found;
+      at += bytes.length;
     }
   }
 
@@ -64,6 +82,14 @@ export class TextFile {
       for (scanner.advance(); scanner.advance();) line++;
     }
     return line;
+  }
+
+  /** A CR at the very end may be half of a CRLF. */
+  #endedRecords(bytes: Buffer, cells: CellSyntax | undefined): Buffer {
+    const view = this.encoding.view(bytes);
+    const { start, openQuote } = lastRecord(view, cells);
+    const length = view.endsWith("\n") && openQuote < 0 ? view.length : Math.max(0, start);
+    return bytes.subarray(0, length * this.encoding.unit);
   }
 
   /** Each view begins with the last unit of the one before, so that every pair of neighbours is in one view. */

@@ -5,8 +5,8 @@ import { encodingName } from "./text-encoding.js";
 /** The options of every text format. */
 export interface TextOptions {
   /**
-   * The encoding of files that have no byte-order mark, such as "windows-1252". Default "utf-8".
-   * Files are always written in UTF-8.
+   * The encoding of files that have no byte-order mark, such as "windows-1250". By default UTF-8, UTF-16 and
+   * Windows-1252 are told apart. Files are always written in UTF-8.
    */
   encoding?: string;
   /** The longest record that is read, with its line end. A longer one stops the job. Default 16 MiB. */

@@ -1,6 +1,6 @@
 import { checkOptions, FatalError, toMilliseconds, type Duration, type OptionRule } from "penstock";
 import type { Codec } from "../../formats/index.js";
-import { checkCodec } from "../check-codec.js";
+import { checkCodec } from "../../formats/check-codec.js";
 import { checkConnection, CONNECTION_RULES, type KafkaConnection } from "../client/connection-options.js";
 import { isTopicName, TOPIC_NAME_RULE } from "../partition.js";
 import { COMPRESSIONS } from "../records/compression.js";
@@ -67,7 +67,7 @@ const RULES = {
 export function sinkSettings<T>(options: KafkaSinkOptions<T>): SinkSettings<T> {
   checkOptions(WHERE, options, RULES);
   checkConnection(WHERE, options);
-  checkCodec(WHERE, options.value, "encode");
+  checkCodec(WHERE, "value", options.value, "encode");
   if (typeof options.topic !== "function" && !isTopicName(options.topic)) {
     throw new FatalError(`${WHERE}: option "topic" must be a function, or a name of ${TOPIC_NAME_RULE}.`);
   }

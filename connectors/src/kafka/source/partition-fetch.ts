@@ -77,7 +77,9 @@ export class PartitionFetch<V> {
     const context = { topic: split.topic, signal: this.context.signal };
     const run = new FetchedRun(batches, end, settings, context);
     const from = split.offset;
-    if (batches.length > 0) await settings.value.prepare?.({ [Symbol.iterator]: () => run.values(from) }, context);
+    // A codec takes an empty batch for a writer's.
+    if (settings.value.prepare && !run.values(from).next().done)
+      await settings.value.prepare({ [Symbol.iterator]: () => run.values(from) }, context);
     Object.assign(split, end);
     return run;
   }

@@ -1,6 +1,6 @@
 import { checkOptions, FatalError, toMilliseconds, type Duration, type OptionRule } from "penstock";
 import type { Codec } from "../../formats/index.js";
-import { checkCodec } from "../check-codec.js";
+import { checkCodec } from "../../formats/check-codec.js";
 import { checkConnection, CONNECTION_RULES, type KafkaConnection } from "../client/connection-options.js";
 import { isTopicName, TOPIC_NAME_RULE } from "../partition.js";
 import { ISOLATION, type Isolation } from "../protocol/log-apis.js";
@@ -64,7 +64,7 @@ const RULES = {
 export function sourceSettings<V>(options: KafkaSourceOptions<V>): SourceSettings<V> {
   checkOptions(WHERE, options, RULES);
   checkConnection(WHERE, options);
-  checkCodec(WHERE, options.value, "decode");
+  checkCodec(WHERE, "value", options.value, "decode");
   const { topics, startFrom = "earliest", stopAt, groupId, maxBatchBytes = 64 * MIB } = options;
   if (!(topics instanceof RegExp || (Array.isArray(topics) && topics.length > 0 && topics.every(isTopicName)))) {
     throw new FatalError(`${WHERE}: option "topics" must be a RegExp, or a list of names, each ${TOPIC_NAME_RULE}.`);

@@ -1,9 +1,0 @@
-import { FatalError } from "penstock";
-import type { Codec } from "../formats/index.js";
-
-export function checkCodec(where: string, codec: unknown, method: "decode" | "encode"): void {
-  if (typeof (codec as Partial<Codec<unknown>> | undefined)?.[method] === "function") return;
-  throw new FatalError(
-    `${where}: option "value" must be a codec, such as json(), text() or bytes() of "penstock/formats".`,
-  );
-}
