@@ -1,5 +1,16 @@
 import { describeConformance } from "penstock/testing/vitest";
+import { sampled, withoutExtraCertificates } from "./depth.js";
 
-const depth = process.env.TEST_DEPTH === "full" ? "full" : "quick";
+const SAMPLES = {
+  "file sink": undefined,
+  "file source": undefined,
+  "rolling file sink": 40,
+  "manifest file sink": 40,
+  "watching file source": 40,
+  "tailing file source": 40,
+};
 
-await describeConformance(new URL("file.suite.ts", import.meta.url), { depth, seed: 1 });
+withoutExtraCertificates();
+for (const [suite, sample] of Object.entries(SAMPLES)) {
+  await describeConformance(new URL("file.suite.ts", import.meta.url), { ...sampled(sample), suite });
+}

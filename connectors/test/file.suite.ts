@@ -1,25 +1,10 @@
-import { readdir, readFile, rename, writeFile } from "node:fs/promises";
-import { join } from "node:path";
-import { fileSink, fileSource } from "penstock/file";
-import { csv, jsonLines } from "penstock/formats";
-import { sinkSuite, sourceSuite, type TestRecord } from "penstock/testing";
-
-const columns = {
-  id: "string",
-  partition: "number",
-  sequence: "number",
-  timestamp: "number",
-  payload: "string",
-} as const;
-
-const asJson = (records: readonly TestRecord[]) => records.map((each) => `${JSON.stringify(each)}\n`).join("");
-const asCsv = (records: readonly TestRecord[]) =>
-  [
-    Object.keys(columns),
-    ...records.map((each) => Object.values({ ...each, payload: `"${each.payload.replaceAll('"', '""')}"` })),
-  ]
-    .map((cells) => `${cells.join(",")}\n`)
-    .join("");
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { appendFile, copyFile, rename, truncate, writeFile } from "node:fs/promises";
+import { join, relative } from "node:path";
+import { fileSink, fileSource, type FileSinkOptions } from "penstock/file";
+import { csv, jsonLines, parquet } from "penstock/formats";
+import { sinkSuite, sourceSuite, type Scenario, type TestRecord } from "penstock/testing";
+import { asCsv, asJson, columns, isHidden, recordsIn, ROLLING } from "./suite-files.js";
 
 /** Each call adds a file, which appears whole. */
 const adding = (print: typeof asJson) => async (folder: string, partition: number, records: readonly TestRecord[]) => {
@@ -29,21 +14,51 @@ const adding = (print: typeof asJson) => async (folder: string, partition: numbe
 };
 
 const list = (folder: string) =>
-  readdir(folder).catch((error) => (error.code === "ENOENT" ? [] : Promise.reject(error)));
+  (existsSync(folder) ? readdirSync(folder, { recursive: true, withFileTypes: true }) : [])
+    .filter((entry) => entry.isFile())
+    .map((entry) => relative(folder, join(entry.parentPath, entry.name)));
+
+const visible = (folder: string) => list(folder).filter((name) => !isHidden(name));
+
+const inManifests = (folder: string): string[] =>
+  list(join(folder, "_manifests")).flatMap((name) =>
+    JSON.parse(readFileSync(join(folder, "_manifests", name), "utf8")).files.map(({ path }: { path: string }) => path),
+  );
+
+const sinkFixture = (options: Partial<FileSinkOptions<TestRecord>>, committed = visible) => ({
+  powerLoss: true,
+  diskErrors: true,
+  setUp: ({ directory }: Scenario) => join(directory, "new", "out"),
+  createSink: (path: string) => fileSink<TestRecord>({ path, format: jsonLines(), ...options }),
+  readCommitted: async (folder: string) =>
+    (await Promise.all(committed(folder).map((name) => recordsIn(name, readFileSync(join(folder, name)))))).flat(),
+  listPending(folder: string) {
+    const known = new Set(committed(folder));
+    return list(folder).filter((name) => !known.has(name) && !/^_(manifests\/|SUCCESS$)/.test(name));
+  },
+});
+
+/** Before each addition, one log is renamed, one is copied and cut, and one is left, as logrotate would have it. */
+async function addToLog(folder: string, partition: number, records: readonly TestRecord[]) {
+  const log = join(folder, `${partition}.log`);
+  if (existsSync(log) && partition % 3 !== 2) {
+    let oldest = 0;
+    while (existsSync(`${log}.${oldest + 1}`)) oldest++;
+    for (; oldest > 0; oldest--) await rename(`${log}.${oldest}`, `${log}.${oldest + 1}`);
+    if (partition % 3 === 0) await rename(log, `${log}.1`);
+    else await copyFile(log, `${log}.1`).then(() => truncate(log));
+  }
+  const bytes = Buffer.from(asJson(records));
+  await appendFile(log, bytes.subarray(0, bytes.length >> 1));
+  await appendFile(log, bytes.subarray(bytes.length >> 1));
+}
 
 export default [
+  sinkSuite({ name: "file sink", ...sinkFixture({}) }),
+  sinkSuite({ name: "rolling file sink", ...sinkFixture(ROLLING) }),
   sinkSuite({
-    name: "file sink",
-    powerLoss: true,
-    diskErrors: true,
-    setUp: ({ directory }) => join(directory, "new", "out"),
-    createSink: (path) => fileSink({ path, format: jsonLines<TestRecord>() }),
-    async readCommitted(folder) {
-      const names = (await list(folder)).filter((name) => !/^[._]/.test(name));
-      const texts = await Promise.all(names.map((name) => readFile(join(folder, name), "utf8")));
-      return texts.flatMap((text) => text.split("\n").slice(0, -1)).map((line) => JSON.parse(line));
-    },
-    listPending: async (folder) => (await list(folder)).filter((name) => /^[._]/.test(name)),
+    name: "manifest file sink",
+    ...sinkFixture({ format: parquet({ columns }), rolling: { maxBytes: 600 }, manifest: true }, inManifests),
   }),
   sourceSuite({
     name: "file source",
@@ -60,5 +75,11 @@ export default [
     setUp: ({ directory }) => directory,
     append: adding(asJson),
     createSource: (path) => fileSource({ path, format: jsonLines<TestRecord>(), watch: "25ms" }),
+  }),
+  sourceSuite({
+    name: "tailing file source",
+    setUp: ({ directory }) => directory,
+    append: addToLog,
+    createSource: (path) => fileSource({ path, format: jsonLines<TestRecord>(), tail: true, watch: "10ms" }),
   }),
 ];

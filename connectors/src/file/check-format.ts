@@ -6,6 +6,6 @@ export function checkFormat(where: string, format: unknown): void {
   const { read, createEncoder, extension } = Object(format) as Partial<FileFormat<unknown>>;
   if (typeof read === "function" && typeof createEncoder === "function" && typeof extension === "string") return;
   throw new FatalError(
-    `${where}: option "format" must be what csv(), jsonLines() or lines() from "penstock/formats" returns.`,
+    `${where}: option "format" must be what csv(), jsonLines(), lines() or parquet() from "penstock/formats" returns.`,
   );
 }

@@ -6,7 +6,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { committed, numbered, scratch } from "../../../test/directories.js";
 import { csv, lines } from "../../formats/index.js";
 import { fileSink } from "../index.js";
-import type { StagedFile } from "./local-sink-storage.js";
+import type { StagedFile } from "./sink-storage.js";
 
 const BATCH = { timestamps: [], watermark: -Infinity };
 const CHECKPOINT = { checkpointId: 1, endOfInput: false, savepoint: false };

@@ -1,50 +1,19 @@
 import { resolve } from "node:path";
 import { checkOptions, type Sink } from "penstock";
-import type { FileFormat } from "../../formats/index.js";
-import { checkFormat } from "../check-format.js";
-import { FileWriter } from "./file-writer.js";
 import { localSinkStorage } from "./local-sink-storage.js";
-import { isOfEarlierAttempt } from "./part-name.js";
-import type { SinkStorage } from "./sink-storage.js";
-
-/** The options of {@link fileSink}. */
-export interface FileSinkOptions<T> {
-  /** A directory. Committed files are the ones below it with no path part that begins with "." or "_". */
-  path: string;
-  /** How to write the records, such as `csv()` or `jsonLines()`. */
-  format: FileFormat<T>;
-}
+import { SINK_RULES, sinkSettings, type FileSinkOptions } from "./sink-options.js";
+import { storageSink } from "./storage-sink.js";
 
 /**
- * Writes records exactly once. Each subtask adds one complete file at each checkpoint for which it has records.
+ * Writes records to files exactly once. A file becomes visible whole, when the checkpoint that ends it is stored.
  *
  * @example
  * ```ts
- * orders.sinkTo(fileSink({ path: "out", format: jsonLines() }));
+ * orders.sinkTo(fileSink({ path: "out", format: jsonLines(), rolling: { maxAge: "5m" } }));
  * ```
  */
 export function fileSink<T>(options: FileSinkOptions<T>): Sink<T> {
-  checkOptions("fileSink", options, { path: "string", format: "any?" });
-  checkFormat("fileSink", options.format);
+  checkOptions("fileSink", options, SINK_RULES);
   const directory = resolve(options.path);
-  return createFileSink(localSinkStorage(directory), directory, options.format);
-}
-
-/** It needs no `fence`: a zombie stages under names of its own, and can publish only what a checkpoint holds. */
-export function createFileSink<T, Staged>(
-  storage: SinkStorage<Staged>,
-  target: string,
-  format: FileFormat<T>,
-): Sink<T, Staged> {
-  return {
-    guarantee: "exactly-once",
-    target,
-    async createWriter(context) {
-      const writer = new FileWriter(storage, format, context, target);
-      await storage.prepare();
-      return writer;
-    },
-    createCommitter: () => ({ commit: (files) => (files.length > 0 ? storage.publish(files) : undefined) }),
-    abortPending: (context) => storage.discard((name) => isOfEarlierAttempt(name, context)),
-  };
+  return storageSink(sinkSettings("fileSink", directory, options), (context) => localSinkStorage(directory, context));
 }

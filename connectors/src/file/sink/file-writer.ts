@@ -1,95 +1,122 @@
 import type { SinkWriter, WriterContext } from "penstock";
-import type { FileEncoder, FileFormat } from "../../formats/index.js";
-import { partName } from "./part-name.js";
-import type { SinkStorage, StagingFile } from "./sink-storage.js";
+import { mapInBatches } from "../in-batches.js";
+import { sortIntoBuckets } from "./buckets.js";
+import { PartFile, type KeptFile } from "./part-file.js";
+import { partName, splitName } from "./part-name.js";
+import type { SinkSettings } from "./sink-options.js";
+import type { SinkStorage, StagedFile } from "./sink-storage.js";
 
-/** Bytes are gathered up to this before they are written. At most two such buffers are held, and one batch. */
-const BUFFER_BYTES = 512 * 1024;
-/** A UTF-16 unit takes no more than this in UTF-8. */
-const MAX_BYTES_PER_UNIT = 3;
+/** `copyOf` names the earlier attempt's file that this one stands for. */
+export type Committable<Staged> = Staged & { readonly copyOf?: string };
 
-/** Stages one file for each checkpoint that has records. It fills one buffer while the other is being written. */
-export class FileWriter<T, Staged> implements SinkWriter<T, Staged> {
-  #encoder: FileEncoder<T>;
+const FILES_AT_ONCE = 16;
+
+/** Keeps one file open for each bucket, and ends it by size, by age, or to make room for another. */
+export class FileWriter<T, Staged extends StagedFile> implements SinkWriter<T, Committable<Staged>, KeptFile> {
+  /** By bucket, the one used longest ago first. */
+  readonly #open = new Map<string, PartFile<T, Staged>>();
+  readonly #sealed: Committable<Staged>[] = [];
+  #kept: KeptFile[] = [];
   #sequence = 0;
-  #file: StagingFile<Staged> | undefined;
-  #filling = Buffer.allocUnsafeSlow(BUFFER_BYTES);
-  #spare = Buffer.allocUnsafeSlow(BUFFER_BYTES);
-  #filled = 0;
-  /** The write in the background. It never rejects: its error is kept, and fails every later call. */
-  #writing: Promise<void> = Promise.resolve();
-  #failure: { error: unknown } | undefined;
+  #hasWarned = false;
 
   constructor(
     private readonly storage: SinkStorage<Staged>,
-    private readonly format: FileFormat<T>,
+    private readonly settings: SinkSettings<T>,
     private readonly context: WriterContext,
-    /** What a bad record names as its origin. */
-    private readonly origin: string,
-  ) {
-    this.#encoder = format.createEncoder();
+  ) {}
+
+  async start(restored: readonly KeptFile[]): Promise<void> {
+    // A format that cannot write says so now, and not at the first record.
+    this.settings.format.createEncoder();
+    await this.storage.prepare();
+    for (const kept of restored) await this.#copy(kept);
   }
 
-  write(records: readonly T[]): Promise<void> | undefined {
-    if (this.#failure) throw this.#failure.error;
-    const content = this.#encoder.encode(records, (raw, reason) =>
-      this.context.reject({ raw, reason, origin: this.origin }),
+  async write(records: readonly T[], { timestamps }: { timestamps: ArrayLike<number> }): Promise<void> {
+    const { bucket } = this.settings;
+    const groups = bucket ? sortIntoBuckets(records, timestamps, bucket, this.#reject) : [["", records] as const];
+    for (const [name, group] of groups) {
+      for (let done = 0; done < group.length;) {
+        const file = await this.#fileFor(name);
+        const end = Math.min(group.length, done + file.room);
+        await file.write(end - done === group.length ? group : group.slice(done, end), this.#reject);
+        if (file.room === 0) await this.#seal(name);
+        done = end;
+      }
+    }
+  }
+
+  async prepareCommit(checkpoint: { endOfInput: boolean; savepoint: boolean }): Promise<Committable<Staged>[]> {
+    const endsAll = checkpoint.endOfInput || checkpoint.savepoint;
+    const kept = await mapInBatches(
+      [...this.#open],
+      async ([bucket, file]) => (endsAll || file.isDue ? this.#seal(bucket) : file.keep()),
+      FILES_AT_ONCE,
     );
-    return this.#buffer(content) ? undefined : this.#flushAndBuffer(content);
+    this.#kept = kept.flatMap((each) => each ?? []);
+    return this.#sealed.splice(0);
   }
 
-  async prepareCommit(): Promise<Staged[]> {
-    await this.#flush();
-    await this.#written();
-    if (!this.#file) return [];
-    const staged = await this.#file.seal();
-    this.#file = undefined;
-    this.#encoder = this.format.createEncoder();
-    return [staged];
+  snapshotState(): KeptFile[] {
+    return this.#kept;
   }
 
   async close(): Promise<void> {
-    await this.#writing;
-    // No checkpoint can refer to a file that was not sealed, and removing it gives a full disk its room back.
-    await this.#file?.abandon();
-    this.#file = undefined;
+    await Promise.all([...this.#open.values()].map((file) => file.abandon()));
+    this.#open.clear();
   }
 
-  /** Returns false if the content might not fit. */
-  #buffer(content: string | Uint8Array): boolean {
-    const isText = typeof content === "string";
-    if (content.length * (isText ? MAX_BYTES_PER_UNIT : 1) > BUFFER_BYTES - this.#filled) return false;
-    if (!isText) this.#filling.set(content, this.#filled);
-    this.#filled += isText ? this.#filling.write(content, this.#filled) : content.length;
-    return true;
+  readonly #reject = (raw: T, reason: string): void =>
+    this.context.reject({ raw, reason, origin: this.settings.target });
+
+  /** A zombie may still append to the earlier attempt's file, so what the checkpoint holds of it becomes a new one. */
+  async #copy(kept: KeptFile): Promise<void> {
+    const { bucket, extension } = splitName(kept.name);
+    const file = await this.storage.create(this.#nextName(bucket, extension), false);
+    try {
+      for await (const bytes of this.storage.readKept(kept)) await file.append(bytes);
+      await file.append(kept.ending);
+      this.#sealed.push({ ...(await file.seal()), copyOf: kept.name });
+    } catch (error) {
+      await file.abandon();
+      throw error;
+    }
   }
 
-  async #flushAndBuffer(content: string | Uint8Array): Promise<void> {
-    await this.#flush();
-    if (this.#buffer(content)) return;
-    await this.#written();
-    this.#writeBehind(Buffer.from(content));
+  async #fileFor(bucket: string): Promise<PartFile<T, Staged>> {
+    const { format, isGzipped, maxOpenBuckets } = this.settings;
+    if (this.#open.get(bucket)?.room === 0) await this.#seal(bucket);
+    let file = this.#open.get(bucket);
+    if (!file && this.#open.size >= maxOpenBuckets) await this.#makeRoom();
+    file ??= new PartFile(
+      this.#nextName(bucket, format.extension + (isGzipped ? ".gz" : "")),
+      this.storage,
+      this.settings,
+    );
+    this.#open.delete(bucket);
+    this.#open.set(bucket, file);
+    return file;
   }
 
-  async #flush(): Promise<void> {
-    if (this.#filled === 0) return;
-    await this.#written();
-    this.#writeBehind(this.#filling.subarray(0, this.#filled));
-    [this.#filling, this.#spare] = [this.#spare, this.#filling];
-    this.#filled = 0;
+  async #makeRoom(): Promise<void> {
+    if (!this.#hasWarned) {
+      this.context.log.warn(
+        `Records go to more than ${this.#open.size} buckets at a time, so files are ended early, and may be small. ` +
+          'Raise "maxOpenBuckets", or use keyBy so that each bucket has one subtask.',
+      );
+    }
+    this.#hasWarned = true;
+    await this.#seal(this.#open.keys().next().value as string);
   }
 
-  #writeBehind(bytes: Uint8Array): void {
-    this.#writing = this.#append(bytes).catch((error: unknown) => void (this.#failure = { error }));
+  async #seal(bucket: string): Promise<undefined> {
+    const staged = await this.#open.get(bucket)?.seal();
+    this.#open.delete(bucket);
+    if (staged) this.#sealed.push(staged);
   }
 
-  async #append(bytes: Uint8Array): Promise<void> {
-    this.#file ??= await this.storage.create(partName(this.context, this.#sequence++, this.format.extension));
-    await this.#file.append(bytes);
-  }
-
-  async #written(): Promise<void> {
-    await this.#writing;
-    if (this.#failure) throw this.#failure.error;
+  #nextName(bucket: string, extension: string): string {
+    return bucket + partName(this.context, this.#sequence++, extension);
   }
 }

@@ -1,71 +1,128 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { link, mkdir, open, readdir, stat, unlink, type FileHandle } from "node:fs/promises";
-import { dirname, join } from "node:path";
-import { DataLossError, FatalError } from "penstock";
-import { displayPath, errorCode } from "../local-path.js";
-import type { SinkStorage, StagingFile } from "./sink-storage.js";
+import { link, mkdir, open, readdir, rename, stat, unlink } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { DataLossError, FatalError, type ConnectorContext } from "penstock";
+import { displayPath, errorCode, unlessMissing } from "../local-path.js";
+import { createDurably, syncDirectory } from "./durable-directory.js";
+import { draftName } from "./part-name.js";
+import type { SinkStorage, StagedFile, StagingFile } from "./sink-storage.js";
 import { explained } from "./write-errors.js";
 
-/** A committable. It is part of the stored format. */
-export interface StagedFile {
-  /** The name that it is published under. */
-  readonly name: string;
-  readonly bytes: number;
-}
-
 const STAGED = /^\.(.+)\.staged$/;
-const stagedPath = (directory: string, name: string): string => join(directory, `.${name}.staged`);
+const COPY_BYTES = 1024 * 1024;
 
-/** The only module of the sink that calls the file system. A file is staged under a hidden name beside its final one. */
-export function localSinkStorage(directory: string): SinkStorage<StagedFile> {
+/** Files of every bucket are staged in the sink's own directory, so that one listing finds all leftovers. */
+const stagedPath = (directory: string, name: string): string => join(directory, `.${basename(name)}.staged`);
+
+/** A file is staged under a hidden name, and published by a hard link. */
+export function localSinkStorage(directory: string, context: ConnectorContext): SinkStorage {
+  const remove = async (names: readonly string[]): Promise<void> => {
+    for (const name of names) await unlink(stagedPath(directory, name)).catch(unlessMissing);
+  };
   return {
+    maxFileBytes: Infinity,
     prepare: () => explained(directory, () => createDurably(directory)),
-    create: (name) =>
-      explained(directory, async () => stagingFile(directory, name, await open(stagedPath(directory, name), "wx"))),
+    create: (name) => explained(directory, () => stagingFile(directory, name)),
+    readKept: ({ name, bytes }) => readBeginning(stagedPath(directory, name), bytes),
+    dropKept: (names) => explained(directory, () => remove(names)),
     publish: (files) =>
       explained(directory, async () => {
         for (const file of files) await linkFinalName(directory, file);
+        const names = files.map(({ name }) => name);
         // The final names must be durable before the staged ones go, even if another process made them.
-        await syncDirectory(directory);
-        for (const { name } of files) await unlink(stagedPath(directory, name)).catch(unlessMissing);
+        await syncPlaces(directory, names);
+        await remove(names);
       }),
-    discard: (shouldGo) =>
+    put: (name, content) =>
       explained(directory, async () => {
-        for (const entry of (await readdir(directory).catch(unlessMissing)) ?? []) {
-          const name = STAGED.exec(entry)?.[1];
-          if (name !== undefined && shouldGo(name)) await unlink(join(directory, entry)).catch(unlessMissing);
+        const draft = draftName(context);
+        const file = await stagingFile(directory, draft);
+        try {
+          await file.append(Buffer.from(content));
+          await file.seal();
+          await makeBucket(directory, name);
+          await rename(stagedPath(directory, draft), join(directory, name));
+        } catch (error) {
+          await file.abandon();
+          throw error;
         }
+        await syncPlaces(directory, [name]);
+      }),
+    discard: (shouldGo, isKept) =>
+      explained(directory, async () => {
+        const entries = (await readdir(directory).catch(unlessMissing)) ?? [];
+        await remove(
+          entries.flatMap((entry) => STAGED.exec(entry)?.[1] ?? []).filter((name) => shouldGo(name) && !isKept(name)),
+        );
       }),
   };
 }
 
-function stagingFile(directory: string, name: string, handle: FileHandle): StagingFile<StagedFile> {
+async function stagingFile(directory: string, name: string): Promise<StagingFile<StagedFile>> {
+  // A bucket that cannot be made must fail before a checkpoint promises a file in it.
+  await makeBucket(directory, name);
   const path = stagedPath(directory, name);
-  let bytes = 0;
+  const handle = await open(path, "wx");
+  let [bytes, isKept] = [0, false];
+  const makeDurable = async (): Promise<void> => {
+    await handle.sync();
+    // Writes to a removed file succeed. Failing now, before a checkpoint promises the file, loses nothing.
+    if ((await stat(path).catch(unlessMissing))?.size !== bytes) {
+      throw new Error(`${displayPath(path)} was removed or changed while it was being written.`);
+    }
+    if (!isKept) await syncDirectory(directory);
+  };
   return {
     append: (content) =>
       explained(directory, async () => {
         for (let done = 0; done < content.length;) done += (await handle.write(content, done)).bytesWritten;
         bytes += content.length;
       }),
+    keep: () => explained(directory, () => makeDurable().then(() => void (isKept = true))),
     seal: () =>
       explained(directory, async () => {
-        await handle.sync();
+        await makeDurable();
         await handle.close();
-        // Writes to a removed file succeed. Failing now, before a checkpoint promises the file, loses nothing.
-        if ((await stat(path).catch(unlessMissing))?.size !== bytes) {
-          throw new Error(`${displayPath(path)} was removed or changed while it was being written.`);
-        }
-        await syncDirectory(directory);
         return { name, bytes };
       }),
     async abandon() {
       // The next start discards the file if this cannot, and an error here would hide the one that led to it.
       await handle.close().catch(() => undefined);
-      await unlink(path).catch(() => undefined);
+      // Removing it gives a full disk its room back.
+      if (!isKept) await unlink(path).catch(() => undefined);
     },
   };
+}
+
+async function* readBeginning(path: string, bytes: number): AsyncGenerator<Uint8Array> {
+  const handle = await open(path).catch(unlessMissing);
+  try {
+    const space = Buffer.allocUnsafe(Math.min(COPY_BYTES, bytes));
+    for (let done = 0; done < bytes;) {
+      const length = (await handle?.read(space, 0, Math.min(space.length, bytes - done), done))?.bytesRead;
+      if (!length) {
+        throw new DataLossError(
+          `${displayPath(path)} had ${bytes} bytes at the last checkpoint, and is gone or shorter now. ` +
+            "Put it back, or empty the output directory and start over with --fresh.",
+        );
+      }
+      done += length;
+      yield space.subarray(0, length);
+    }
+  } finally {
+    await handle?.close();
+  }
+}
+
+async function makeBucket(directory: string, name: string): Promise<void> {
+  if (name.includes("/")) await mkdir(dirname(join(directory, name)), { recursive: true });
+}
+
+/** Syncs each directory on the way to each name, once. */
+async function syncPlaces(directory: string, names: readonly string[]): Promise<void> {
+  const places = names.flatMap((name) => name.split("/").map((_, depth, parts) => parts.slice(0, depth).join("/")));
+  for (const place of new Set(places)) await syncDirectory(join(directory, place));
 }
 
 /** `link` refuses a name that is taken, where `rename` would overwrite it. */
@@ -79,6 +136,7 @@ async function linkFinalName(directory: string, { name, bytes }: StagedFile): Pr
         "Put it back as it was, or empty the output directory and start over with --fresh.",
     );
   }
+  await makeBucket(directory, name);
   try {
     await link(staged, final);
   } catch (error) {
@@ -108,34 +166,4 @@ async function digest(path: string): Promise<string> {
   const hash = createHash("sha256");
   for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer);
   return hash.digest("hex");
-}
-
-/** It syncs every ancestor, for whoever created one may have crashed before doing so. */
-async function createDurably(directory: string): Promise<void> {
-  await mkdir(directory, { recursive: true });
-  for (let path = directory; path !== dirname(path); path = dirname(path)) {
-    await syncDirectory(dirname(path)).catch((error: unknown) => {
-      // An ancestor that is closed to us, or read-only, got no new entry from us.
-      if (!["EACCES", "EPERM", "EROFS"].includes(errorCode(error))) throw error;
-    });
-  }
-}
-
-async function syncDirectory(directory: string): Promise<void> {
-  // Windows cannot sync a directory.
-  if (process.platform === "win32") return;
-  const handle = await open(directory);
-  try {
-    await handle.sync();
-  } catch (error) {
-    // This is how a file system says that it does not sync directories.
-    if (errorCode(error) !== "EINVAL") throw error;
-  } finally {
-    await handle.close();
-  }
-}
-
-function unlessMissing(error: unknown): undefined {
-  if (errorCode(error) !== "ENOENT") throw error;
-  return undefined;
 }

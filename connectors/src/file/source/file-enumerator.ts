@@ -1,7 +1,7 @@
 import type { SplitEnumerator, SplitEnumeratorContext } from "penstock";
 import { dealInTurn, dealSideBySide, type Dealer } from "./dealers.js";
 import type { FileSplit } from "./file-split.js";
-import { describeFiles, findFiles, nothingFound } from "./find-files.js";
+import { describeFiles, nothingFound } from "./find-files.js";
 import { planRanges, wholeFile } from "./plan-splits.js";
 import { restoreLedger } from "./restore-ledger.js";
 import { readsSideBySide, type SourceSettings } from "./source-settings.js";
@@ -76,7 +76,8 @@ export class FileEnumerator implements SplitEnumerator<FileSplit, LedgerState> {
 
   async #listOnce(): Promise<void> {
     const { settings, context } = this;
-    const files = await describeFiles(settings.storage, await findFiles(settings.storage, settings.path));
+    const listing = await settings.storage.find(settings.path);
+    const files = await describeFiles(listing, listing.paths);
     if (files.length === 0) throw nothingFound(settings.storage.display(settings.path));
     const keepsOrder = context.hasWatermarks || settings.inTimeOrder;
     for (const split of keepsOrder ? files.map(wholeFile) : await planRanges(settings, files, context.parallelism)) {

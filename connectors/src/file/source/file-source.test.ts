@@ -8,15 +8,15 @@ import { asText, committed, numbered, scratch } from "../../../test/directories.
 import { SAVED_AS } from "../../../test/in-memory.js";
 import { csv, jsonLines, lines, type FileFormat } from "../../formats/index.js";
 import { fileSink, fileSource } from "../index.js";
-import { createFileSource } from "./file-source.js";
 import { localSourceStorage } from "./local-source-storage.js";
+import { storageSource } from "./storage-source.js";
 
 const linesOf = (path: string): Source<string> => fileSource({ path, format: lines() });
 
 /** A source that cuts even small files into ranges. */
 function inRanges<T>(path: string, format: FileFormat<T>): Source<T> {
   const settings = { watch: undefined, inTimeOrder: false, maxOpenFiles: 1, minRangeBytes: 1 };
-  return createFileSource({ storage: localSourceStorage, path, format, ...settings });
+  return storageSource({ path, format, maxDecompressedBytes: undefined, ...settings }, () => localSourceStorage);
 }
 
 function edit(path: string, from: string, to: string): void {

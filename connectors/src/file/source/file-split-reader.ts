@@ -1,13 +1,14 @@
 import type { FetchResult, SplitReader } from "penstock";
 import type { RecordBlock } from "../../formats/index.js";
+import type { BlockElement } from "./block-reader.js";
 import { fileIsGone, isSameVersion, isStarted, takeStamp, type FileSplit, type Stamp } from "./file-split.js";
+import { unpacked } from "./gunzip.js";
 import { readAhead } from "./read-ahead.js";
 import type { SourceSettings } from "./source-settings.js";
 import type { OpenFile } from "./source-storage.js";
 
 /** A split begins with the version of the file that was opened, and goes on with its blocks. */
-export type FileElement<T> =
-  { readonly stamp: Stamp; readonly end: number } | { readonly block: RecordBlock<T>; consumed: number };
+export type FileElement<T> = { readonly stamp: Stamp; readonly end: number } | BlockElement<T>;
 
 /** What all the open files of one reader may have read ahead. */
 const READ_AHEAD_BYTES = 8 * 1024 * 1024;
@@ -67,7 +68,8 @@ export class FileSplitReader<T> implements SplitReader<FileElement<T>, FileSplit
     const { storage, format } = this.settings;
     const opened = await storage.open(split.file);
     if (!opened) throw fileIsGone(storage.display(split.file), isStarted(split) || split.part > 0);
-    const file = (this.#file = readAhead(opened, () => READ_AHEAD_BYTES / this.openFiles.size));
+    const budget = (): number => READ_AHEAD_BYTES / Math.max(1, this.openFiles.size);
+    const file = (this.#file = await unpacked(readAhead(opened, budget), this.settings));
     this.openFiles.add(file);
 
     // A whole file of which nothing was read may as well be read as it is now. Any other offsets need the enumerator's

@@ -3,7 +3,7 @@ import { FatalError, type SourceSplit } from "penstock";
 import type { InputFile } from "../../formats/index.js";
 import type { OpenFile } from "./source-storage.js";
 
-/** A file, or a range of one, and the position reached in it. It is part of the stored format. */
+/** A file, or a range of one, and the position reached in its unpacked bytes. It is part of the stored format. */
 export interface FileSplit extends SourceSplit {
   /** The absolute path. */
   readonly file: string;
@@ -31,7 +31,7 @@ export interface Stamp {
 const LAST_LINE_BYTES = 4096;
 
 export function createSplit(file: string, stamp: Stamp, part = 0, start = 0, end = stamp.size): FileSplit {
-  // Nothing lies below a file, so the id of a range is never that of another file.
+  // Only a file with nothing below its name is cut, so the id of a range is never that of another file.
   return { id: part === 0 ? file : `${file}/${part}`, file, part, start, end, offset: start, checksum: 0, stamp };
 }
 
@@ -39,8 +39,9 @@ export function isStarted({ start, offset, state }: FileSplit): boolean {
   return offset > start || state !== undefined;
 }
 
-export function isSameVersion(a: Pick<Stamp, "size" | "version">, b: Pick<Stamp, "size" | "version">): boolean {
-  return a.size === b.size && a.version === b.version;
+/** Sizes say nothing, for a gzipped file has one in the storage and another once it is open. */
+export function isSameVersion(a: Pick<Stamp, "version">, b: Pick<Stamp, "version">): boolean {
+  return a.version === b.version;
 }
 
 /** By name, then by place in the file. */

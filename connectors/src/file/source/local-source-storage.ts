@@ -1,12 +1,16 @@
-import { readdir, type Dirent, type Stats } from "node:fs";
-import { open, stat, type FileHandle } from "node:fs/promises";
-import { resolve } from "node:path";
+import type { Dirent, readdir as readdirWithCallback, Stats } from "node:fs";
+import { open, readdir, stat, type FileHandle } from "node:fs/promises";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import { FatalError } from "penstock";
 import { glob, isDynamicPattern } from "tinyglobby";
 import { displayPath, errorCode } from "../local-path.js";
 import type { Entry, OpenFile, SourceStorage } from "./source-storage.js";
 
+type IsKnown = Parameters<SourceStorage["find"]>[1];
+
+const ENTRIES_PER_TURN = 1000;
 const NO_PERMISSION = "permission is denied. Let this user read it, or move it out of the source's path";
 const ADVICE: Record<string, string> = {
   EACCES: NO_PERMISSION,
@@ -17,44 +21,15 @@ const ADVICE: Record<string, string> = {
   EMFILE: 'too many files are open. Raise the limit (ulimit -n), or lower the option "maxOpenFiles"',
 };
 
-/** The only module of the source that calls the file system. */
+/** Files on a local or mounted disk. */
 export const localSourceStorage: SourceStorage = {
   display: displayPath,
-  isPattern: (text) => isDynamicPattern(text),
-
-  async stat(path): Promise<Entry | undefined> {
-    const stats = await stat(path).catch((error: unknown) => missingOrThrow(path, error));
-    if (!stats) return undefined;
-    if (!stats.isFile() && !stats.isDirectory()) {
-      throw new FatalError(
-        `Cannot read ${displayPath(path)}: it is a pipe or a device, in which a job cannot resume. ` +
-          "Save its content to a file first.",
-      );
-    }
-    return { isDirectory: stats.isDirectory(), size: stats.size, version: versionOf(stats), modified: stats.mtimeMs };
+  stat: entryOf,
+  async find(path, isKnown) {
+    const paths = await findPaths(path, isKnown);
+    if (paths) return { paths, stat: entryOf };
+    throw new FatalError(`${displayPath(path)} does not exist. Check the source's path, or create it.`);
   },
-
-  async list(directory, pattern) {
-    // tinyglobby takes a directory that it cannot read for an empty one, so the errors are noted on their way to it.
-    const failures: [path: string, error: Error][] = [];
-    const noting = (
-      path: string,
-      options: { withFileTypes: true },
-      done: (error: Error | null, entries: Dirent[]) => void,
-    ): void =>
-      readdir(path, options, (error, entries) => {
-        if (error) failures.push([path, error]);
-        done(error, entries);
-      });
-    const names = await glob(pattern, {
-      cwd: directory,
-      ignore: ["**/[._]*", "**/[._]*/**"],
-      fs: { readdir: noting as typeof readdir },
-    });
-    for (const [path, error] of failures) missingOrThrow(resolve(path), error);
-    return names.map((name) => resolve(directory, name));
-  },
-
   async open(path) {
     const handle = await open(path).catch((error: unknown) => missingOrThrow(path, error));
     try {
@@ -65,6 +40,61 @@ export const localSourceStorage: SourceStorage = {
     }
   },
 };
+
+/** Undefined if the path is no glob, and nothing is there. What exists under that very name wins over glob syntax. */
+export async function findPaths(path: string, isKnown?: IsKnown): Promise<string[] | undefined> {
+  const entry = await entryOf(path);
+  if (entry) return entry.isDirectory ? list(path, "**", isKnown) : [path];
+
+  let base = dirname(path);
+  while (base !== dirname(base) && !(await entryOf(base))?.isDirectory) base = dirname(base);
+  const parts = relative(base, path).split(sep);
+  return isDynamicPattern(parts[0] ?? "") ? list(base, parts.join("/"), isKnown) : undefined;
+}
+
+async function entryOf(path: string): Promise<Entry | undefined> {
+  const stats = await stat(path).catch((error: unknown) => missingOrThrow(path, error));
+  if (!stats) return undefined;
+  if (!stats.isFile() && !stats.isDirectory()) {
+    throw new FatalError(
+      `Cannot read ${displayPath(path)}: it is a pipe or a device, in which a job cannot resume. ` +
+        "Save its content to a file first.",
+    );
+  }
+  return { isDirectory: stats.isDirectory(), size: stats.size, version: versionOf(stats), modified: stats.mtimeMs };
+}
+
+async function list(directory: string, pattern: string, isKnown: IsKnown): Promise<string[]> {
+  // tinyglobby takes a directory that it cannot read for an empty one, so the errors are noted on their way to it.
+  const failures: [path: string, error: Error][] = [];
+  const noting = (path: string, _options: unknown, done: (error: Error | null, entries: Dirent[]) => void): void =>
+    void unknownEntries(resolve(path), isKnown).then(
+      (entries) => done(null, entries),
+      (error: Error) => {
+        failures.push([path, error]);
+        done(error, []);
+      },
+    );
+  const names = await glob(pattern, {
+    cwd: directory,
+    ignore: ["**/[._]*", "**/[._]*/**"],
+    fs: { readdir: noting as typeof readdirWithCallback },
+  });
+  for (const [path, error] of failures) missingOrThrow(resolve(path), error);
+  return names.map((name) => resolve(directory, name)).sort();
+}
+
+/** It pauses often, for checkpoints are coordinated in the same thread. */
+async function unknownEntries(directory: string, isKnown: IsKnown): Promise<Dirent[]> {
+  const entries = await readdir(directory, { withFileTypes: true });
+  if (!isKnown) return entries;
+  const [unknown, prefix] = [[] as Dirent[], join(directory, sep)];
+  for (const [index, entry] of entries.entries()) {
+    if (index % ENTRIES_PER_TURN === ENTRIES_PER_TURN - 1) await nextTurn();
+    if (entry.isDirectory() || !isKnown(prefix + entry.name)) unknown.push(entry);
+  }
+  return unknown;
+}
 
 function openFile(path: string, handle: FileHandle, opened: Stats): OpenFile {
   const name = displayPath(path);
@@ -95,11 +125,11 @@ function openFile(path: string, handle: FileHandle, opened: Stats): OpenFile {
 }
 
 /** The change time and the inode show an edit or a replacement even if the modification time was set back. */
-function versionOf({ mtimeMs, ctimeMs, ino }: Stats): string {
-  return crc32(`${mtimeMs} ${ctimeMs} ${ino}`).toString(36);
+function versionOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
+  return crc32(`${size} ${mtimeMs} ${ctimeMs} ${ino}`).toString(36);
 }
 
-function missingOrThrow(path: string, error: unknown): undefined {
+export function missingOrThrow(path: string, error: unknown): undefined {
   if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
   throw explain(path, error);
 }

@@ -1,5 +1,6 @@
 import { createSplit, fileIsGone, takeStamp, type FileSplit } from "./file-split.js";
 import type { FoundFile } from "./find-files.js";
+import { isGzip } from "./gunzip.js";
 import type { SourceSettings } from "./source-settings.js";
 
 export function wholeFile({ path, size, version }: FoundFile): FileSplit {
@@ -20,7 +21,8 @@ export async function planRanges(
   const splits: FileSplit[] = [];
   for (const file of files) {
     const count = Math.min(Math.round(file.size / share), Math.floor(file.size / settings.minRangeBytes));
-    splits.push(...(count > 1 ? await cut(settings, file, count) : [wholeFile(file)]));
+    const mayCut = count > 1 && !files.some(({ path }) => path.startsWith(`${file.path}/`));
+    splits.push(...(mayCut ? await cut(settings, file, count) : [wholeFile(file)]));
   }
   return splits;
 }
@@ -34,6 +36,7 @@ async function cut(
   const file = await storage.open(found.path);
   if (!file) throw fileIsGone(storage.display(found.path), false);
   try {
+    if (await isGzip(file)) return [wholeFile(found)];
     const stamp = await takeStamp(file);
     const starts = [0];
     for (let index = 1; index < count; index++) {

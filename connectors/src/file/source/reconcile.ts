@@ -10,8 +10,9 @@ import {
   type FileSplit,
   type Stamp,
 } from "./file-split.js";
+import { unpacked } from "./gunzip.js";
 import type { SourceSettings } from "./source-settings.js";
-import type { OpenFile } from "./source-storage.js";
+import type { Listing, OpenFile } from "./source-storage.js";
 
 const CHECKSUM_BYTES = 1024 * 1024;
 
@@ -25,15 +26,17 @@ const CHECKSUM_BYTES = 1024 * 1024;
 export async function reconcile(
   settings: SourceSettings<unknown>,
   splits: readonly FileSplit[],
+  listing: Pick<Listing, "stat"> = settings.storage,
 ): Promise<FileSplit[] | undefined> {
   const { storage } = settings;
   const sorted = splits.toSorted(inReadingOrder);
   const [first] = sorted;
   if (!first) return undefined;
-  const entry = await storage.stat(first.file);
+  const entry = await listing.stat(first.file);
   if (entry && sorted.every(({ stamp }) => isSameVersion(stamp, entry))) return undefined;
 
-  const file = await storage.open(first.file);
+  const opened = await storage.open(first.file);
+  const file = opened && (await unpacked(opened, settings));
   const started = sorted.some(isStarted);
   const finished = started && sorted.every(({ offset, end }) => offset === end);
   if (!file) {

@@ -1,8 +1,10 @@
+import { mapInBatches } from "../in-batches.js";
 import type { FileSplit } from "./file-split.js";
-import { mapInBatches } from "./find-files.js";
 import { reconcile } from "./reconcile.js";
 import type { SourceSettings } from "./source-settings.js";
 import type { SplitLedger } from "./split-ledger.js";
+
+const FEW_FILES = 64;
 
 /**
  * Checks every file of a restored ledger, which by now holds the readers' splits too, against what is stored today.
@@ -21,8 +23,11 @@ export async function restoreLedger(
     if (others.some(({ id }) => id === split.id)) reopened.add(split.file);
     files.set(split.file, [...others.filter(({ id }) => id !== split.id), split]);
   }
+  const { storage, path } = settings;
+  // If the path is gone, each file says for itself what that means.
+  const listing = files.size > FEW_FILES ? await storage.find(path).catch(() => storage) : storage;
   await mapInBatches([...files], async ([file, before]) => {
-    const after = (await reconcile(settings, before)) ?? (reopened.has(file) ? before : undefined);
+    const after = (await reconcile(settings, before, listing)) ?? (reopened.has(file) ? before : undefined);
     if (!after) return;
     ledger.replace(file, before, after);
     files.set(file, after);

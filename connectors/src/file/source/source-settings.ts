@@ -11,6 +11,9 @@ export interface SourceSettings<T> {
   readonly watch: number | undefined;
   readonly inTimeOrder: boolean;
   readonly maxOpenFiles: number;
+  readonly maxDecompressedBytes: number | undefined;
+  /** Ends long work with its attempt. */
+  readonly signal?: AbortSignal;
   /** No file is cut into ranges shorter than this. */
   readonly minRangeBytes: number;
 }

@@ -6,20 +6,28 @@ export interface SourceStorage {
   display(path: string): string;
   /** Undefined if nothing is there. */
   stat(path: string): Promise<Entry | undefined>;
-  /** Whether the text has glob syntax in it. */
-  isPattern(text: string): boolean;
-  /** The files below `directory` that match, in any order. It never passes over a directory that it cannot read. */
-  list(directory: string, pattern: string): Promise<string[]>;
+  /**
+   * The files that a file's name, a directory or a glob stands for. It never passes over what it cannot read.
+   * @param isKnown - Files for which it holds may be left out, which saves matching and sorting them again.
+   */
+  find(path: string, isKnown?: (path: string) => boolean): Promise<Listing>;
   /** Undefined if nothing is there. A `read` throws an ordinary error once the file has changed, so the job restarts. */
   open(path: string): Promise<OpenFile | undefined>;
+}
+
+export interface Listing {
+  /** In name order. */
+  readonly paths: readonly string[];
+  /** May answer from what the listing saw, which saves a request for each file. */
+  readonly stat: SourceStorage["stat"];
 }
 
 export interface Entry {
   readonly isDirectory: boolean;
   readonly size: number;
-  /** Short, and different whenever the content may be. */
+  /** Short, and different whenever the content or the size may be. */
   readonly version: string;
-  /** Epoch milliseconds. */
+  /** Epoch milliseconds; 0 where a file appears only when it is complete. */
   readonly modified: number;
 }
 

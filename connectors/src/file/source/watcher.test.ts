@@ -81,7 +81,8 @@ describe("a watching fileSource", () => {
       utimesSync(join(path, "b"), new Date(), new Date(Date.now() + 60_000));
       return localSourceStorage.stat(file).finally(() => appendFileSync(join(path, "b"), "1"));
     };
-    const settings = { storage: { ...localSourceStorage, stat }, path, watch: 10, inTimeOrder };
+    const find = async (path: string) => ({ ...(await localSourceStorage.find(path)), stat });
+    const settings = { storage: { ...localSourceStorage, stat, find }, path, watch: 10, inTimeOrder };
     const watcher = new Watcher(settings as SourceSettings<string>, new SplitLedger(undefined), []);
     const { added } = await watcher.scan(new AbortController().signal);
     expect(added.map((file) => file.path)).toEqual(expected.map((name) => join(path, name)));

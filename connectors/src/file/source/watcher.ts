@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isSameVersion, type FileSplit } from "./file-split.js";
-import { describeFiles, findFiles, mapInBatches, type FoundFile } from "./find-files.js";
+import { mapInBatches } from "../in-batches.js";
+import { describeFiles, type FoundFile } from "./find-files.js";
 import { wholeFile } from "./plan-splits.js";
 import { reconcile } from "./reconcile.js";
 import type { SourceSettings } from "./source-settings.js";
@@ -8,6 +9,7 @@ import type { SplitLedger } from "./split-ledger.js";
 
 /** What one look at the path found. */
 export interface Scan {
+  /** Of the files that were known. */
   readonly present: ReadonlySet<string>;
   readonly added: readonly FoundFile[];
   /** Finished files whose content is the same under a new version. */
@@ -21,7 +23,8 @@ const RECENT_FILES = 256;
 
 /** Finds the files that are new. It goes by name, never by time, for a file that is moved in keeps its old time. */
 export class Watcher {
-  readonly #known: Set<string>;
+  /** Each path by itself, so that a look keeps no strings of its own. */
+  readonly #known = new Map<string, string>();
   readonly #recent: Set<string>;
 
   constructor(
@@ -29,7 +32,7 @@ export class Watcher {
     private readonly ledger: SplitLedger,
     known: Iterable<string>,
   ) {
-    this.#known = new Set(known);
+    for (const path of known) this.#known.set(path, path);
     this.#recent = new Set([...ledger.finishedFiles()].slice(-RECENT_FILES));
   }
 
@@ -42,40 +45,44 @@ export class Watcher {
   /** Changes nothing, so it may run beside the enumerator's hooks. */
   async scan(signal: AbortSignal): Promise<Scan> {
     const { settings, ledger } = this;
-    const paths = await findFiles(settings.storage, settings.path);
-    const added = await this.#settled(
-      paths.filter((path) => !this.#known.has(path)),
-      signal,
-    );
+    const present = new Set<string>();
+    const isKnown = (path: string): boolean => {
+      const known = this.#known.get(path);
+      if (known !== undefined) present.add(known);
+      return known !== undefined;
+    };
+    const listing = await settings.storage.find(settings.path, isKnown);
+    const unknown = listing.paths.filter((path) => !isKnown(path));
+    const added = await this.#settled(await describeFiles(listing, unknown), signal);
     const touched = await mapInBatches([...this.#recent], async (file) => {
-      const splits = ledger.isRead(file) ? await reconcile(settings, ledger.finishedSplits(file)) : undefined;
+      const splits = ledger.isRead(file) ? await reconcile(settings, ledger.finishedSplits(file), listing) : undefined;
       return splits ? [[file, splits] as const] : [];
     });
-    return { present: new Set(paths), added, touched: touched.flat() };
+    return { present, added, touched: touched.flat() };
   }
 
   /** Brings the ledger up to date, and returns the number of new bytes. */
   apply({ present, added, touched }: Scan): number {
     for (const [file, splits] of touched) this.ledger.replace(file, [], splits);
     // Forgetting files that were read and removed keeps the state in step with the directory, not with its history.
-    for (const file of this.#known) {
+    for (const file of present.size < this.#known.size ? this.#known.keys() : []) {
       if (present.has(file) || !this.ledger.isRead(file)) continue;
       this.ledger.forget(file);
       this.#known.delete(file);
       this.#recent.delete(file);
     }
     for (const found of added) {
-      this.#known.add(found.path);
+      this.#known.set(found.path, found.path);
       this.ledger.add(wholeFile(found));
     }
     return added.reduce((bytes, { size }) => bytes + size, 0);
   }
 
-  async #settled(paths: readonly string[], signal: AbortSignal): Promise<FoundFile[]> {
+  async #settled(found: readonly FoundFile[], signal: AbortSignal): Promise<FoundFile[]> {
     const { storage, watch = 0, inTimeOrder } = this.settings;
     const settling = Math.min(watch, MAX_SETTLING);
     // An empty file has most likely just been created, and reading it would gain nothing.
-    const files = (await describeFiles(storage, paths)).filter(({ size }) => size > 0);
+    const files = found.filter(({ size }) => size > 0);
     const settledBefore = Date.now() - settling;
     const young = files.filter(({ modified }) => modified > settledBefore).map(({ path }) => path);
     if (young.length === 0) return files;
