@@ -1,9 +1,9 @@
 import { statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { captureLog, until } from "../running-jobs.js";
 import type { LocalTestKafka } from "./java-consumer.js";
 import { reading } from "./reading.js";
-import { captureLog, until } from "./use-kafka.js";
 import { windowRun } from "./window-run.js";
 
 const LONG = { timeout: 900_000 };

@@ -8,9 +8,9 @@ import { expect, it } from "vitest";
 import { expectSameLines } from "../../../cli/test/support/expectations.js";
 import { batchesIn } from "../../src/kafka/records/batch.js";
 import { COMPRESSIONS } from "../../src/kafka/records/compression.js";
+import { jobStarter } from "../running-jobs.js";
 import { readWithJava, type LocalTestKafka } from "./java-consumer.js";
 import { reading } from "./reading.js";
-import { jobStarter } from "./use-kafka.js";
 
 const WRITER = fileURLToPath(new URL("InterleavedWriter.java", import.meta.url));
 

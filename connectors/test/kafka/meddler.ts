@@ -4,6 +4,7 @@ import type { KafkaConnection } from "penstock/kafka";
 export const API = { Produce: 0, Fetch: 1, InitProducerId: 22, EndTxn: 26 };
 
 export interface Meddling {
+  onOpen?(): void;
   /** "hold" keeps a request from the broker; "cut" sends it and closes the connection before the answer. */
   onRequest?(api: number, request: Buffer): "hold" | "cut" | void;
   /** May change a chunk of an answer in place. */
@@ -11,9 +12,10 @@ export interface Meddling {
 }
 
 /** A `socketFactory` that stands between a connector and the test's broker. */
-export function meddler({ onRequest, onAnswer }: Meddling): KafkaConnection["socketFactory"] {
+export function meddler({ onOpen, onRequest, onAnswer }: Meddling): KafkaConnection["socketFactory"] {
   return ({ host, port, onConnect }) => {
     const socket = connect({ host, port }, onConnect);
+    onOpen?.();
     if (onAnswer) socket.on("data", onAnswer);
     const write = socket.write.bind(socket);
     socket.write = (request: Buffer) => {

@@ -1,7 +1,7 @@
 import type { BadRecord, RunOptions, SourceOptions } from "penstock";
 import { text } from "penstock/formats";
 import { kafkaSource, type KafkaRecord, type KafkaSourceOptions } from "penstock/kafka";
-import { collector, jobStarter } from "./use-kafka.js";
+import { collector, jobStarter } from "../running-jobs.js";
 
 type Options = Partial<KafkaSourceOptions<string>>;
 type More = RunOptions & SourceOptions<KafkaRecord<string>> & { takesBadRecords?: boolean };

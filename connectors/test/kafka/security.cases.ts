@@ -6,10 +6,11 @@ import { text } from "penstock/formats";
 import { kafkaSink, type KafkaConnection } from "penstock/kafka";
 import { describe, expect, it, vi } from "vitest";
 import { numbered, scratch } from "../directories.js";
+import { captureLog, jobStarter } from "../running-jobs.js";
 import { uniqueName } from "./outsider.js";
 import { reading } from "./reading.js";
 import { PASSWORD, type startSecureKafka } from "./secure-broker.js";
-import { captureLog, jobStarter, type useCluster } from "./use-kafka.js";
+import { type useCluster } from "./use-kafka.js";
 
 const { AclOperationTypes: OPERATIONS, AclResourceTypes: RESOURCES } = kafkajs;
 

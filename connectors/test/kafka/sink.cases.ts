@@ -3,9 +3,10 @@ import { json, text } from "penstock/formats";
 import { kafkaSink, type KafkaSinkOptions } from "penstock/kafka";
 import { describe, expect, it } from "vitest";
 import { numbered } from "../directories.js";
+import { captureLog, collector, jobStarter, until } from "../running-jobs.js";
 import { API, meddler } from "./meddler.js";
 import { uniqueName } from "./outsider.js";
-import { captureLog, collector, jobStarter, until, type TestKafka } from "./use-kafka.js";
+import { type TestKafka } from "./use-kafka.js";
 
 export function sinkCases(kafka: TestKafka): void {
   type Options<T> = Partial<KafkaSinkOptions<T>> & Pick<KafkaSinkOptions<T>, "topic">;
@@ -96,9 +97,11 @@ export function sinkCases(kafka: TestKafka): void {
       },
     );
 
-    it("uses a few ids for many checkpoints", async () => {
+    it("uses a few ids and connections for many checkpoints (FLINK-28250)", async () => {
       const [topic, ids] = [await kafka.outsider.createTopic(), [] as string[]];
+      let connections = 0;
       const socketFactory = meddler({
+        onOpen: () => void connections++,
         onRequest: (api, request) =>
           void (api === API.InitProducerId && ids.push(/mine-\w+-\d+-\d+-\d+/.exec(String(request))![0])),
       });
@@ -108,7 +111,10 @@ export function sinkCases(kafka: TestKafka): void {
         { recordsPerSecond: 100 },
       );
       await until(job, () => ids.length >= 10);
+      const early = connections;
+      await until(job, () => ids.length >= 20);
       expect(new Set(ids).size).toBeLessThanOrEqual(4);
+      expect(connections).toBe(early);
     });
 
     it("sets aside the records that it or the broker refuses, and writes the rest in order", async () => {

@@ -1,8 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { numbered } from "../directories.js";
+import { captureLog, until } from "../running-jobs.js";
 import { uniqueName } from "./outsider.js";
 import { reading } from "./reading.js";
-import { captureLog, until, type TestKafka } from "./use-kafka.js";
+import { type TestKafka } from "./use-kafka.js";
 
 export function sourceOffsetCases(kafka: TestKafka): void {
   /** a0 to a4 in partition 0, at 1000 to 5000 ms; b0 and b1 in partition 1, at 1000 and 2000; nothing in partition 2. */
@@ -60,6 +61,15 @@ export function sourceOffsetCases(kafka: TestKafka): void {
       await kafka.outsider.append(topic, 0, ["meanwhile"]);
       await until(job.start({}, { parallelism: 2 }), () => job.records.length > 0);
       expect(job.values()).toEqual(["meanwhile"]);
+    });
+
+    it("may come while alignment pauses and resumes the partitions (FLINK-39728)", async () => {
+      const topic = await kafka.outsider.createTopic(6);
+      const times = [0, 1, 2, 3, 4, 5].map((partition) => [1, 2, 3].map((step) => `${step * (partition + 1)}0000`));
+      for (const [partition, each] of times.entries())
+        for (const time of each) await kafka.outsider.append(topic, partition, [{ value: time, timestamp: time }]);
+      const values = await reading(kafka.brokers, { topics: [topic] }).all({}, { watermarks: { maxDrift: "1s" } });
+      expect(values.sort()).toEqual(times.flat().sort());
     });
 
     it("keeps a bounded source's end, and its place inside a batch, across a restart", async () => {

@@ -3,10 +3,11 @@ import { createHook } from "node:async_hooks";
 import { CompressionTypes } from "kafkajs";
 import { json, text, type Codec } from "penstock/formats";
 import { describe, expect, it } from "vitest";
+import { captureLog, until } from "../running-jobs.js";
 import { meddler } from "./meddler.js";
 import { uniqueName } from "./outsider.js";
 import { reading } from "./reading.js";
-import { captureLog, until, type TestKafka } from "./use-kafka.js";
+import { type TestKafka } from "./use-kafka.js";
 
 export function sourceRecordCases(kafka: TestKafka): void {
   async function topicWith(...batches: Parameters<typeof kafka.outsider.append>[2][]) {
