@@ -4,7 +4,9 @@ import { readFileSync } from "node:fs";
 const { exports, workspaces } = JSON.parse(readFileSync(new URL("package.json", import.meta.url), "utf8"));
 
 export default {
-  entryPoints: Object.entries(exports).flatMap(([name, { types }]) => (types && name !== "./internal" ? types : [])),
+  entryPoints: Object.entries(exports).flatMap(([name, { types }]) =>
+    types && !name.startsWith("./internal") ? types : [],
+  ),
   tsconfig: "docs/tsconfig.json",
   out: "docs/site",
   readme: "none",

@@ -19,6 +19,7 @@ export interface ContainerPlan {
 export interface Container {
   /** A `timeout` of 0 kills it. */
   restart(options: { timeout: number }): Promise<void>;
+  exec(command: string[]): Promise<unknown>;
   stop(): Promise<unknown>;
 }
 

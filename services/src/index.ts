@@ -5,3 +5,4 @@
 export { ServiceUnavailableError, type Service } from "./service.js";
 export { startKafka, type KafkaService } from "./kafka/start-kafka.js";
 export { startPostgres, type PostgresService } from "./postgres/postgres.js";
+export { startS3, type S3Service } from "./s3/start-s3.js";

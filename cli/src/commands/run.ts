@@ -23,7 +23,11 @@ export function addRunCommand(program: Command, jobArguments: readonly string[])
     .usage("JOB [options] [-- ARGS]")
     .argument("<JOB>", "a .ts, .mts, .js or .mjs file that exports a Job by default")
     .option("--parallelism <N>", "how many subtasks, each in a thread (default: 1)", positiveInteger)
-    .option("--state <DIR>", "where checkpoints are kept (default: .penstock/<job name>)", directory)
+    .option(
+      "--state <DIR>",
+      "where checkpoints are kept: a directory, or s3://bucket/prefix (default: .penstock/<job name>)",
+      directory,
+    )
     .option("--checkpoint-interval <TIME>", "such as 250ms, 5s or 1m (default: 1s)", positiveDuration)
     .option("--from <SAVEPOINT>", "start from a savepoint; ignored once the state has begun from it", directory)
     .option("--fresh", "set the state aside and start over")

@@ -3,7 +3,6 @@ import { mkdir, readdir, readFile, rename, rm, rmdir } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { codeOf, FatalError } from "../base/errors.js";
 import { makeDirectory, syncDirectory, unlessMissing, writeNewFile } from "./durable-files.js";
-import { openStorage, schemeOf } from "./open-storage.js";
 import type { NamedBytes, SavepointStore } from "./savepoint-store.js";
 
 const PROBLEMS: Partial<Record<string, string>> = {
@@ -19,18 +18,15 @@ const PROBLEMS: Partial<Record<string, string>> = {
 };
 
 /** Savepoints in directories. One is written under a hidden name and then renamed, so it needs no hard links. */
-export const diskSavepoints: SavepointStore = {
+export const diskSavepoints: Omit<SavepointStore, "openState"> = {
   locate,
   list: (location) => explained(location, async (path) => (await unlessMissing(readdir(path))) ?? []),
   read: (location, name) => explained(location, (path) => unlessMissing(readFile(join(path, name)))),
   prepare: (directory) => explained(directory, async (path) => rmdir(await makeUnfinished(path))),
   write: (directory, folder, files) => explained(directory, (path) => write(path, folder, files)),
-  openState: openStorage,
 };
 
 function locate(location: string, name = ""): string {
-  const scheme = schemeOf(location);
-  if (scheme) throw new FatalError(`A savepoint cannot be kept at a ${scheme}:// URL. Give a directory.`);
   return resolve(location, name);
 }
 

@@ -1,9 +1,9 @@
 import { stat } from "node:fs/promises";
 import { FatalError } from "../base/errors.js";
-import { diskSavepoints } from "./disk-savepoints.js";
+import { savepoints } from "./open-savepoints.js";
 import { checkFrame } from "./frame.js";
 import { readNewestEntry } from "./newest-entry.js";
-import { openStorage } from "./open-storage.js";
+import { isOnS3, openStorage } from "./open-storage.js";
 import { listSavepoints, readSavepointFiles, theOnlyOne, type FoundSavepoint } from "./savepoint.js";
 import { reportCheckpoint, type StateReport } from "./state-report.js";
 import type { Storage } from "./storage.js";
@@ -13,13 +13,13 @@ import { stateFilesOf, type LogEntry } from "./stored-checkpoint.js";
 export async function inspectState(location: string): Promise<StateReport> {
   const storage = openStorage(location);
   const place = storage.locate();
-  if ((await stat(place).catch(() => undefined))?.isDirectory()) {
+  if (isOnS3(place) || (await stat(place).catch(() => undefined))?.isDirectory()) {
     const entry = await readCheckedEntry(storage);
     if (entry) {
       const checkpoint = entry.checkpoint ? reportCheckpoint(entry.checkpoint) : null;
       return { type: "state", location: place, job: entry.job, checkpoint };
     }
-    const found = await listSavepoints(diskSavepoints, place);
+    const found = await listSavepoints(savepoints, place);
     if (found.length > 0) return inspectSavepoint(theOnlyOne(found, place));
   }
   throw new FatalError(
@@ -41,7 +41,7 @@ async function readCheckedEntry(storage: Storage): Promise<LogEntry | undefined>
 }
 
 async function inspectSavepoint(found: FoundSavepoint): Promise<StateReport> {
-  for await (const _checked of readSavepointFiles(diskSavepoints, found));
+  for await (const _checked of readSavepointFiles(savepoints, found));
   const { id, takenAt, isLast, job, checkpoint } = found.savepoint;
   return {
     type: "savepoint",

@@ -2,7 +2,7 @@
 export interface Storage {
   /** Where a name is, or with none the storage itself, for messages. */
   locate(name?: string): string;
-  /** The full names of the files directly in `folder`, in any order. */
+  /** The full names of what is directly in `folder`, in any order. */
   list(folder: string): Promise<string[]>;
   /** Undefined if there is no such file. */
   read(name: string): Promise<Uint8Array | undefined>;

@@ -1,6 +1,6 @@
 // How the conformance harness runs a job: the real supervisor, in a world that the harness can watch and disturb.
 import { randomUUID } from "node:crypto";
-import { diskSavepoints } from "../checkpoint/disk-savepoints.js";
+import { savepoints } from "../checkpoint/open-savepoints.js";
 import { unframe } from "../checkpoint/frame.js";
 import { LOG } from "../checkpoint/layout.js";
 import type { LogEntry } from "../checkpoint/stored-checkpoint.js";
@@ -16,7 +16,7 @@ export function embedJob(job: object, world: Pick<Environment, "clock" | "storag
   const graph = (job as { [GRAPH]: Graph })[GRAPH];
   const plan = new Plan(graph);
   const executor = inThreadExecutor(plan, world.clock);
-  const environment = { ...world, savepoints: diskSavepoints, executor, randomId: randomUUID };
+  const environment = { ...world, savepoints, executor, randomId: randomUUID };
   return new Supervisor(plan, resolveSettings(graph, {}), environment);
 }
 

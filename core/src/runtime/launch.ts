@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { FatalError, messageOf } from "../base/errors.js";
 import { createLogger, logToStandardError, type LogSink } from "../base/log.js";
 import { checkOptions } from "../base/options.js";
-import { diskSavepoints } from "../checkpoint/disk-savepoints.js";
+import { savepoints } from "../checkpoint/open-savepoints.js";
 import { openStorage } from "../checkpoint/open-storage.js";
 import type { Graph } from "../graph/graph.js";
 import { Plan } from "../graph/plan.js";
@@ -52,7 +52,7 @@ function launch(options: RunOptions, log: LogSink, load: () => Promise<[Plan, Ex
     const storage = openStorage(settings.state);
     await clearStaleSocket(storage);
     control = await ControlServer.open({ job, state: storage.locate(), logger: createLogger(log) });
-    const world = { clock: systemClock, storage, savepoints: diskSavepoints, randomId: randomUUID };
+    const world = { clock: systemClock, storage, savepoints, randomId: randomUUID };
     return new Supervisor(plan, settings, { ...world, executor, log, contact: control?.contact });
   });
   const ended = prepared.then((supervisor) => (running = supervisor).run());

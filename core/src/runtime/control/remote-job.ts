@@ -4,9 +4,9 @@ import { connect, type Socket } from "node:net";
 import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { codeOf, FatalError } from "../../base/errors.js";
-import { diskSavepoints } from "../../checkpoint/disk-savepoints.js";
+import { savepoints } from "../../checkpoint/open-savepoints.js";
 import { readNewestEntry } from "../../checkpoint/newest-entry.js";
-import { openStorage } from "../../checkpoint/open-storage.js";
+import { isOnS3, openStorage } from "../../checkpoint/open-storage.js";
 import type { Storage } from "../../checkpoint/storage.js";
 import type { Contact, LogEntry } from "../../checkpoint/stored-checkpoint.js";
 import { compileModule } from "../../loader/compile-module.js";
@@ -41,7 +41,7 @@ export async function findRunningJob(
     return converse(entry, place, request);
   };
   // The job has a working directory of its own.
-  const { locate } = diskSavepoints;
+  const { locate } = savepoints;
   return {
     savepoint: async (directory) => (await ask({ type: "savepoint", directory: locate(directory) })) as string,
     async stop({ drain, savepoint } = {}) {
@@ -76,7 +76,7 @@ async function converse(entry: LogEntry, place: string, request: ControlRequest)
     if (greeting.version !== PROTOCOL_VERSION) {
       throw new FatalError(`${who} runs another version of Penstock. Use that version's command.`);
     }
-    if (greeting.state !== (await realpath(place))) {
+    if (greeting.state !== (isOnS3(place) ? place : await realpath(place))) {
       throw new FatalError(`No job is running on ${place}. It is a copy of ${greeting.state}, where one is.`);
     }
     socket.write(toLine(request));
