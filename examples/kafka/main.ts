@@ -1,28 +1,10 @@
 // `npm run example:kafka`: starts a broker, and runs three jobs on it. The second is stopped part-way and resumed.
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import kafkajs from "kafkajs";
-import { startKafka } from "penstock/testing/services";
 import { countByHour, loadFlights, printTotals } from "./jobs.js";
+import { withBroker } from "./with-broker.js";
 
-const folder = mkdtempSync(join(tmpdir(), "penstock-example-"));
-process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-process.on("SIGINT", () => process.exit(130));
-
-console.log("Starting Kafka. The first time, it has to be downloaded.");
-const kafka = await startKafka().catch((error: Error) => {
-  console.error(error.message);
-  process.exit(1);
-});
-try {
-  const { brokers } = kafka;
-  const admin = new kafkajs.Kafka({ brokers, connectionTimeout: 10_000, logLevel: kafkajs.logLevel.NOTHING }).admin();
-  await admin.connect();
-  const topics = ["departures", "departures-by-hour"].map((topic) => ({ topic, numPartitions: 4 }));
-  await admin.createTopics({ topics, waitForLeaders: false }).finally(() => admin.disconnect());
-
+await withBroker({ departures: 4, "departures-by-hour": 4 }, async (brokers, folder) => {
   const loaded = await loadFlights(brokers).run({ state: join(folder, "load") });
   console.log(`Wrote ${loaded.recordsOut} flights to the topic "departures".`);
 
@@ -34,6 +16,4 @@ try {
   console.log(`Resumed at another parallelism, and counted the other ${rest.recordsIn}.`);
 
   await printTotals(brokers).run({ state: join(folder, "print") });
-} finally {
-  await kafka.stop();
-}
+});

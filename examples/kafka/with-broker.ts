@@ -1,0 +1,31 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import kafkajs from "kafkajs";
+import { startKafka } from "penstock/testing/services";
+
+/** Gives `work` a broker that has these topics, by their numbers of partitions, and a folder. Neither outlasts it. */
+export async function withBroker(
+  partitions: Record<string, number>,
+  work: (brokers: string[], folder: string) => Promise<void>,
+): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), "penstock-example-"));
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  process.on("SIGINT", () => process.exit(130));
+
+  console.log("Starting Kafka. The first time, it has to be downloaded.");
+  const kafka = await startKafka().catch((error: Error) => {
+    console.error(error.message);
+    process.exit(1);
+  });
+  try {
+    const { brokers } = kafka;
+    const admin = new kafkajs.Kafka({ brokers, connectionTimeout: 10_000, logLevel: kafkajs.logLevel.NOTHING }).admin();
+    await admin.connect();
+    const topics = Object.entries(partitions).map(([topic, numPartitions]) => ({ topic, numPartitions }));
+    await admin.createTopics({ topics, waitForLeaders: false }).finally(() => admin.disconnect());
+    await work(brokers, folder);
+  } finally {
+    await kafka.stop();
+  }
+}
