@@ -14,12 +14,23 @@ it(
   { timeout: 600_000 },
   async () => {
     const sandbox = createSandbox();
-    const ending = await runSmall(sandbox, "etl", "window", "sessions", "memory", "scaling", "endless", "harness");
+    const ending = await runSmall(
+      sandbox,
+      "etl",
+      "window",
+      "sessions",
+      "memory",
+      "scaling",
+      "endless",
+      "harness",
+      "csv",
+      "watch",
+    );
     expectSuccess(ending);
     expect(ending.stdout).toMatch(/etl: .* 52,966 in, 52,966 out/);
     expect(ending.stdout).toMatch(/window: .* 52,966 in, 10,240 out/);
     expect(ending.stdout).toMatch(/sessions: .* 52,966 in, [\d,]+ out/);
-    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(14);
+    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(17);
     expect(ending.stdout).toMatch(/harness: .* \d{3} faults in/);
     expect(ending.stdout).not.toMatch(/NaN|undefined|Infinity/);
     expect(sandbox.list(".").filter((name) => !/^flights-\d+-months$/.test(name))).toEqual([]);

@@ -30,6 +30,16 @@ export function flightInput(cache: string, months: number): Input {
   return { folder, records: january.length * months };
 }
 
+/** The rows of January's files, `months` times over, under one header. */
+export function csvInput(folder: string, months: number): { file: string; records: number } {
+  const texts = readdirSync(DEPARTURES).map((name) => readFileSync(join(DEPARTURES, name), "utf8"));
+  const [file, start] = [join(folder, "flights.csv"), (texts[0] as string).indexOf("\n") + 1];
+  const rows = texts.map((text) => text.slice(start)).join("");
+  appendFileSync(file, (texts[0] as string).slice(0, start));
+  for (let month = 0; month < months; month++) appendFileSync(file, rows);
+  return { file, records: (rows.split("\n").length - 1) * months };
+}
+
 function appendMonth(folder: string, january: readonly Omit<Flight, "id">[], month: number): void {
   const texts = new Array<string>(FILES).fill("");
   for (const [index, flight] of january.entries()) {

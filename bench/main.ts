@@ -5,12 +5,14 @@ import { fileURLToPath } from "node:url";
 import { Argument, Command, InvalidArgumentError } from "commander";
 import { flightInput } from "./input.js";
 import type { Finding, Part } from "./part.js";
+import { csv } from "./parts/csv.js";
 import { harness } from "./parts/harness.js";
 import { kafka } from "./parts/kafka.js";
 import { endless, memory } from "./parts/memory.js";
 import { postgres } from "./parts/postgres.js";
 import { scaling } from "./parts/scaling.js";
 import { throughput } from "./parts/throughput.js";
+import { watch } from "./parts/watch.js";
 import { tableOf } from "./report.js";
 import { Runner } from "./runner.js";
 
@@ -23,6 +25,8 @@ const PARTS: Record<string, Part> = {
   scaling,
   endless,
   postgres,
+  csv,
+  watch,
   harness,
 };
 

@@ -23,6 +23,7 @@ it("runs the Postgres part on a small input", { timeout: 300_000 }, async ({ ski
   ];
   const ending = await sandbox.spawn(process.execPath, args, { cwd: inRepository(".") }).ended;
   expectSuccess(ending);
-  expect(ending.stdout.match(/\d+% .* 10,000 rows/g)).toHaveLength(2);
+  expect(ending.stdout).toMatch(/append: .* \d+% .* 52,966 rows/);
+  expect(ending.stdout).toMatch(/capture: .* \d+% .* 10,000 rows/);
   expect(ending.stdout).toMatch(/\d+ MB .* 25,000 rows/);
 });

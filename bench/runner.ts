@@ -61,6 +61,11 @@ export class Runner {
     return this.#measure(`loop ${name}`, [this.#compile(`loops/${name}.ts`), ...args]);
   }
 
+  /** A new folder, which goes with the runner. */
+  folder(name: string): string {
+    return mkdtempSync(join(this.#scratch, `${name}-`));
+  }
+
   close(): void {
     rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 5 });
   }
@@ -75,7 +80,7 @@ export class Runner {
   }
 
   async #measure(label: string, args: readonly string[]): Promise<Measurement & { stdout: string }> {
-    const cwd = mkdtempSync(join(this.#scratch, "program-"));
+    const cwd = this.folder("program");
     const began = performance.now();
     const child = spawn(process.execPath, ["--import", this.#reporter, ...args], {
       cwd,

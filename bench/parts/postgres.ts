@@ -5,6 +5,8 @@ import { alternate, grouped, median, type Finding, type Part, type Setup } from 
 import { ORDERS, ordersBetween } from "../postgres-order.js";
 import type { Measurement } from "../runner.js";
 
+/** As many as the other workloads have records. */
+const APPENDED_PER_MONTH = 26_483;
 const ROWS_PER_MONTH = 5000;
 const HUGE_PER_MONTH = 12_500;
 const ROWS_PER_TRANSACTION = 1000;
@@ -50,7 +52,7 @@ class PostgresBench {
   async append(): Promise<Finding> {
     const { connection, client } = this;
     const { runner, runs } = this.setup;
-    const rows = this.#rows;
+    const rows = this.setup.months * APPENDED_PER_MONTH;
     const filling = (program: () => Promise<Measurement>) => async () => {
       await client.query("TRUNCATE orders; CHECKPOINT");
       const measurement = await program();
@@ -63,7 +65,7 @@ class PostgresBench {
       filling(() => runner.job("postgres-append", [connection, rows], { recordsOut: rows })),
       filling(() => runner.loop("postgres-copy", JSON.stringify({ connection, rows }))),
     );
-    return this.#compare("postgres append: speed against COPY", both, 0.6);
+    return this.#compare("postgres append: speed against COPY", rows, both, 0.6);
   }
 
   async capture(): Promise<Finding> {
@@ -79,7 +81,7 @@ class PostgresBench {
       () => this.#captureJob(slots.pop() as string, this.#rows),
       () => runner.loop("postgres-receive", JSON.stringify({ connection, slot: slots.pop(), end })),
     );
-    return this.#compare("postgres capture: speed against pg_recvlogical", both, 0.7);
+    return this.#compare("postgres capture: speed against pg_recvlogical", this.#rows, both, 0.7);
   }
 
   async hugeTransaction(): Promise<Finding> {
@@ -112,12 +114,12 @@ class PostgresBench {
     });
   }
 
-  #compare(what: string, both: [Measurement[], Measurement[]], least: number): Finding {
+  #compare(what: string, rows: number, both: [Measurement[], Measurement[]], least: number): Finding {
     const [ours = 0, theirs = 0] = both.map((runs) => median(runs, "seconds"));
     const cpu = median(both[0], "cpuSeconds");
     return {
       what,
-      figures: `${grouped(this.#rows)} rows in ${ours.toFixed(1)} s (${cpu.toFixed(1)} s of CPU), against ${theirs.toFixed(1)} s`,
+      figures: `${grouped(rows)} rows in ${ours.toFixed(1)} s (${cpu.toFixed(1)} s of CPU), against ${theirs.toFixed(1)} s`,
       result: `${Math.round((100 * theirs) / ours)}%`,
       target: { text: `at least ${least * 100}%`, isMet: theirs / ours >= least },
     };
