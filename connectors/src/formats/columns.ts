@@ -48,12 +48,21 @@ export function listColumns(where: string, columns: Columns): Column[] {
   });
 }
 
-/** The places of the names that stand for a column. Case counts only where it tells them apart. */
+const FOLDS = [
+  (text: string) => text.trim(),
+  (text: string) => text.trim().normalize().toLowerCase(),
+  (text: string) =>
+    text
+      .normalize()
+      .toLowerCase()
+      .replace(/[\s_-]/g, ""),
+];
+
+/** The places of the names that stand for a column. Case, and what sets words apart, count only where they tell names apart. */
 export function findNames(names: readonly string[], name: string): number[] {
   const matching = (fold: (text: string) => string): number[] =>
     names.flatMap((each, index) => (fold(each) === fold(name) ? [index] : []));
-  const exact = matching((text) => text.trim());
-  return exact.length > 0 ? exact : matching((text) => text.trim().normalize().toLowerCase());
+  return FOLDS.map(matching).find((found) => found.length > 0) ?? [];
 }
 
 /** A copy of it has each field as its own, so that assigning to "__proto__" cannot reach the prototype. */

@@ -8,6 +8,8 @@ export interface Tracked {
   file: TailedFile;
   /** The id of its split, while a reader has it. */
   splitId?: string;
+  /** Whether that reader waits at its end. */
+  waits?: boolean;
   /** How it was at the last look. */
   last?: { readonly sighting: Sighting; readonly whole: Fingerprint };
   /** In how many looks in a row it was not found. */

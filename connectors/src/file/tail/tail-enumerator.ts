@@ -79,15 +79,17 @@ export class TailEnumerator implements SplitEnumerator<TailSplit, TailState> {
     const active = [...this.#tracked].filter(({ splitId }) => splitId);
     const busy = new Set(active.flatMap(({ file }) => (file.path === file.origin ? [] : file.origin)));
     let [open, mustHold] = [active.length, unsettled.size > 0];
-    const hasRoomToWait = this.#tracked.size <= maxOpenFiles;
+    let waiting = active.filter(({ waits }) => waits).length;
     for (const tracked of resting) {
       const { path, origin, exhaustedAt, seen } = tracked.file;
-      const waits = path === origin && hasRoomToWait;
+      // One place stays free for the files that take turns.
+      const waits = path === origin && waiting < maxOpenFiles - 1;
       if (!waits && exhaustedAt >= seen) continue;
       if (busy.has(origin) || unsettled.has(origin) || open >= maxOpenFiles) mustHold = true;
       else {
         this.#assign(tracked, waits);
         open++;
+        if (waits) waiting++;
       }
       busy.add(origin);
     }
@@ -126,6 +128,7 @@ export class TailEnumerator implements SplitEnumerator<TailSplit, TailState> {
     const { origin } = tracked.file;
     const subtask = this.#readerOf.get(origin) ?? this.#readerOf.size % context.parallelism;
     this.#readerOf.set(origin, subtask);
+    tracked.waits = waits;
     tracked.splitId = `${tracked.file.path} (${context.attempt}.${++this.#spells})`;
     context.assignSplits(subtask, [{ ...tracked.file, id: tracked.splitId, waits }]);
   }

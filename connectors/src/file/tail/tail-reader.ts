@@ -79,11 +79,12 @@ class TailSplitReader<T> implements SplitReader<TailElement<T>, TailSplit> {
     }
     const before = this.#ends;
     if (!this.#pass) {
+      if (this.#size >= 0 && !split.waits) return undefined;
       // The name is looked at first, so that nothing written before the rotation is left behind.
       const hasItsName = `${(await stat(split.path, { bigint: true }).catch(unlessMissing))?.ino}` === split.inode;
       const { size } = await handle.stat();
       if (size < before.offset || !(await beginsWith(handle, before.fingerprint))) return undefined;
-      if (size === this.#size && !(split.waits && hasItsName)) return undefined;
+      if (size === this.#size && !hasItsName) return undefined;
       // The next pass goes on from the state that decoding the last one ends in.
       const isDecoded = !this.#last || this.#last.consumed === this.#last.block.bytes.length;
       if (size === this.#size || !isDecoded)

@@ -112,6 +112,15 @@ describe("a tailed file", () => {
     expect(copy.output().sort()).toEqual(["a.log", "b.log", "same", "same"]);
   });
 
+  it("is read even if it comes when maxOpenFiles others are being followed", async () => {
+    const { copy, add } = tailing({ a: "a\n", b: "b\n" }, "*", { maxOpenFiles: 2 });
+    copy.start();
+    await copy.untilOutputHas(2);
+    add("c\n", "c");
+    await copy.untilOutputHas(3);
+    expect(copy.output().sort()).toEqual(["a", "b", "c"]);
+  });
+
   it("that is gone with unread lines is a loss", async () => {
     const { copy, at } = tailing({ "app.log": asText(numbered(5000)) });
     await copy.stopAfter(5);

@@ -58,6 +58,7 @@ describe("reading csv", () => {
 
   it.each([
     ["headers in another order, case and padding", " Note ,extra,ID\nné,x,1\n,y,2\n"],
+    ["headers with their words set apart", "I_D,No te\n1,né\n2,\n"],
     ["every cell quoted", '"id";"note"\n"1";"né"\n"2";""\n'],
     ["empty rows", "\n,\nid,note\n1,né\n,\n  \n2,\n,\n"],
     ["a sep= line", "sep=:\r\nid:note\r\n1:né\r\n2:\r\n"],

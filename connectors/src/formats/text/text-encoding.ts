@@ -80,11 +80,11 @@ function hasUtf8Line(head: Buffer): boolean {
 }
 
 /**
- * Bytes that Windows-1252 lacks, a character of UTF-8, or a word with no ASCII in it, as other scripts' code pages have.
+ * Bytes that Windows-1252 lacks, a character of UTF-8, or four signs in a row beyond ASCII, as other scripts' code pages have.
  * An accented capital before a curly quote or a dash is let pass, although it is UTF-8 too.
  */
 const NOT_WESTERN =
-  /[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}(?<![\xe0-\xef][\x85\xa0][\x94\xbb])|[\xc0-\xff]{5}/;
+  /[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}(?<![\xe0-\xef][\x85\xa0][\x94\xbb])|[\xa1-\xff]{4}/;
 
 /** Each record is judged by itself, so that it reads the same wherever a job resumes. */
 function utf8OrWestern(): TextEncoding {
