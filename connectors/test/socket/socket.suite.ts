@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import type { Socket } from "node:net";
 import { json } from "penstock/formats";
 import { socketSink, socketSource } from "penstock/socket";
@@ -39,16 +40,20 @@ const receiver = withPeer("resumable", async () => {
   return { ...(await startReceiver((payload) => records.push(JSON.parse(`${payload}`)))), records };
 });
 
-/** Sends each line once, on the newest connection, as netcat would. */
+/** Sends each line once, on the newest connection that is open. */
 const talker = withPeer("lines", async () => {
-  let [unsent, newest]: [string, Socket?] = [""];
+  const sockets: Socket[] = [];
+  let unsent = "";
   const send = (text: string) => {
-    unsent += text;
-    if (!newest?.writable || newest.readableEnded) return;
-    newest.write(unsent);
-    unsent = "";
+    const newest = sockets.findLast(({ writable, readableEnded }) => writable && !readableEnded);
+    newest?.write(unsent + text);
+    unsent = newest ? "" : unsent + text;
   };
-  const peer = await serve(0, (socket) => new Promise(() => ((newest = socket.resume()), send(""))));
+  const peer = await serve(0, async (socket) => {
+    sockets.push(socket.resume());
+    send("");
+    await once(socket, "close");
+  });
   return { ...peer, send };
 });
 

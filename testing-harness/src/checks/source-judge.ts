@@ -11,6 +11,7 @@ import { Supply } from "./supply.js";
 
 /** Counted in calls of `betweenCheckpoints` that find nothing new: before feeding anyway, and before giving up a gap. */
 const [ROUNDS_BEFORE_FEEDING, ROUNDS_FOR_A_GAP] = [15, 40];
+const EXTRA_WAVES = 3;
 
 /** Feeds a source, and judges it by what an exactly-once sink behind it commits. */
 export class SourceJudge implements Judge {
@@ -25,6 +26,7 @@ export class SourceJudge implements Judge {
   #starts = 0;
   #isFedInAttempt = false;
   #quietRounds = 0;
+  #extraWaves = 0;
   #hasOwnTime = false;
 
   constructor(
@@ -56,6 +58,14 @@ export class SourceJudge implements Judge {
       if (isCaughtUp() || this.#quietRounds > ROUNDS_BEFORE_FEEDING) await this.#feed((this.#isFedInAttempt = true));
       return { shouldStop: false, isInputWaiting: true };
     }
+    // A zombie may have swallowed the last records, which at-most-once allows. Later ones show that the source lives.
+    if (
+      this.#mayLose &&
+      this.#quietRounds > ROUNDS_FOR_A_GAP &&
+      !this.#lacksOnlyGaps() &&
+      this.#extraWaves++ < EXTRA_WAVES
+    )
+      await this.#feed(true);
     const isHopeless =
       this.#quietRounds > ROUNDS_FOR_A_GAP && (this.#mayLose || this.source.isOrdered) && this.#lacksOnlyGaps();
     return { shouldStop: (isCaughtUp() && this.#quietRounds > 1) || isHopeless, isInputWaiting: !isCaughtUp() };
