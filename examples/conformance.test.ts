@@ -1,6 +1,9 @@
 import { checkConformance, formatReport } from "penstock/testing";
 import { describeConformance } from "penstock/testing/vitest";
 import { expect, it } from "vitest";
+import { withoutExtraCertificates } from "../connectors/test/depth.js";
+
+withoutExtraCertificates();
 
 const depth = process.env.TEST_DEPTH === "full" ? "full" : "quick";
 const at = (path: string) => new URL(path, import.meta.url);

@@ -3,6 +3,9 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { expectShortError, expectSuccess } from "../../cli/test/support/expectations.js";
 import { createSandbox, inRepository, IS_FULL_DEPTH } from "../../cli/test/support/sandbox.js";
 import { startChatServer } from "./server/chat-server.js";
+import { withoutExtraCertificates } from "../../connectors/test/depth.js";
+
+withoutExtraCertificates();
 
 async function startBot(token: string) {
   const server = await startChatServer({ token: "s3cret-token", pageSize: 2, rateLimit: { every: 2, retryAfter: 1 } });

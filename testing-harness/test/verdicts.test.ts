@@ -1,5 +1,8 @@
 import { checkConformance, formatReport } from "penstock/testing";
 import { expect, it } from "vitest";
+import { withoutExtraCertificates } from "../../connectors/test/depth.js";
+
+withoutExtraCertificates();
 
 const zoo = (name: string) => new URL(`zoo/${name}.ts`, import.meta.url);
 

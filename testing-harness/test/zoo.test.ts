@@ -8,6 +8,9 @@ import { FixtureHost } from "../dist/fixture/fixture-host.js";
 import { JobPool } from "../dist/processes/job-pool.js";
 import { Nursery } from "../dist/processes/nursery.js";
 import { checkSuite } from "../dist/run/check-suite.js";
+import { withoutExtraCertificates } from "../../connectors/test/depth.js";
+
+withoutExtraCertificates();
 
 const IS_FULL = process.env.TEST_DEPTH === "full";
 /** For the runs of `quick`. Set SEEDS to try more. */

@@ -73,7 +73,9 @@ export class Sandbox {
 
   /** Starts `penstock ...args`. */
   start(args: readonly string[], options?: SpawnOptions): StartedProcess {
-    return this.spawn(process.execPath, [PENSTOCK, ...args], options);
+    // Node would parse those certificates at each start, and no job here uses TLS.
+    const env = { NODE_EXTRA_CA_CERTS: undefined, ...options?.env };
+    return this.spawn(process.execPath, [PENSTOCK, ...args], { ...options, env });
   }
 
   /** Runs `penstock ...args` to its end. */
