@@ -27,7 +27,7 @@ export function countByDay(brokers: string[]): Job {
     .source(flights, { watermarks: { timestamp: ({ scheduled }) => scheduled, maxOutOfOrderness: "1d" } })
     .windowAll(tumbling("1d"))
     .aggregate(count())
-    .map(({ window, value }) => `${new Date(window.start).toISOString().slice(0, 10)}: ${value}`)
+    .map(({ window, value }) => ({ day: new Date(window.start).toISOString().slice(0, 10), flights: value }))
     .print();
   return job;
 }

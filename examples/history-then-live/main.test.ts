@@ -8,7 +8,9 @@ it("counts each flight once, from the files and then from the topic", { timeout:
   const args = ["--import", "tsx", "examples/history-then-live/main.ts"];
   const ending = await createSandbox().spawn(process.execPath, args, { cwd: inRepository(".") }).ended;
   expectSuccess(ending);
-  const counts = [...ending.stdout.matchAll(/^2013-\d\d-\d\d: (\d+)$/gm)].map(([, count]) => Number(count));
+  const counts = [...ending.stdout.matchAll(/^\{"day":"2013-\d\d-\d\d","flights":(\d+)\}$/gm)].map(([, count]) =>
+    Number(count),
+  );
   expect([counts.length, counts.reduce((sum, count) => sum + count), counts.slice(-3)]).toEqual([
     35,
     26_483 + 72,

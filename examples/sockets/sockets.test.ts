@@ -24,8 +24,8 @@ it("counts words from netcat in windows", async (test) => {
   const job = sandbox.start(["run", inRepository("examples/sockets/word-count.ts"), "--", port, "0.5"]);
   await job.until("it listened", () => job.stderr.includes(`Listening on 127.0.0.1:${port}`));
   sandbox.spawn("nc", ["127.0.0.1", port]).child.stdin.write("To be, or not to be\n");
-  const total = (word: string) =>
-    linesOf(job.stdout).reduce((sum, line) => sum + Number(line.split(`${word}: `)[1] ?? 0), 0);
+  const counts = () => linesOf(job.stdout).map((line) => JSON.parse(line));
+  const total = (word: string) => counts().reduce((sum, each) => sum + (each.word === word ? each.count : 0), 0);
   await job.until("a window had ended", () => total("be") >= 2 && total("to") >= 2 && total("or") + total("not") >= 2);
   expectSuccess(await job.signal("SIGTERM"));
   expect(["to", "be", "or", "not"].map(total)).toEqual([2, 2, 1, 1]);

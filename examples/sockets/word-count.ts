@@ -12,6 +12,6 @@ job
   .keyBy((word) => word)
   .window(tumbling(seconds * 1000, { time: "processing" }))
   .aggregate(count())
-  .map(({ key, value }) => `${key}: ${value}`)
+  .map(({ key, value }) => ({ word: key, count: value }))
   .print();
 export default job;
