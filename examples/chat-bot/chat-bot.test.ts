@@ -1,9 +1,9 @@
 import { describeConformance } from "penstock/testing/vitest";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { expectShortError, expectSuccess } from "../../cli/test/support/expectations.js";
-import { createSandbox, inRepository, IS_FULL_DEPTH } from "../../cli/test/support/sandbox.js";
+import { createSandbox, inRepository } from "../../cli/test/support/sandbox.js";
 import { startChatServer } from "./server/chat-server.js";
-import { withoutExtraCertificates } from "../../connectors/test/depth.js";
+import { sampled, withoutExtraCertificates } from "../../connectors/test/depth.js";
 
 withoutExtraCertificates();
 
@@ -39,7 +39,4 @@ describe("the chat bot", () => {
   });
 });
 
-await describeConformance(new URL("./chat-bot.suite.ts", import.meta.url), {
-  depth: IS_FULL_DEPTH ? "full" : "quick",
-  seed: 1,
-});
+await describeConformance(new URL("./chat-bot.suite.ts", import.meta.url), sampled(80));
