@@ -3,9 +3,19 @@ import { renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { DAY, MINUTE, type Flight } from "./flight.js";
+import { reportLine } from "./report-lines.js";
 
 const DEPARTURES = fileURLToPath(new URL("../examples/flights/data/departures", import.meta.url));
 const FILES = 2;
+
+/** The ways in which a flight is written as a line. */
+const STYLES = {
+  flights: (flight: Flight): string => JSON.stringify(flight),
+  reports: reportLine,
+  /** No two lines in a row have the same fields. */
+  shifting: ({ id, ...rest }: Flight): string => JSON.stringify({ id, [`field${id % 997}`]: id, ...rest }),
+};
+export type Style = keyof typeof STYLES;
 
 export interface Input {
   readonly folder: string;
@@ -13,15 +23,15 @@ export interface Input {
 }
 
 /** January's flights `months` times over, each time 31 days later, dealt in turn to two JSON-lines files in `cache`. */
-export function flightInput(cache: string, months: number): Input {
+export function flightInput(cache: string, months: number, style: Style = "flights"): Input {
   const january = readJanuary();
-  const folder = join(cache, `flights-${months}-months`);
+  const folder = join(cache, `${style}-${months}-months`);
   if (!existsSync(folder)) {
     mkdirSync(cache, { recursive: true });
     // Only a complete input gets the name by which it is found again.
     const draft = mkdtempSync(`${folder}-draft-`);
     try {
-      for (let month = 0; month < months; month++) appendMonth(draft, january, month);
+      for (let month = 0; month < months; month++) appendMonth(draft, january, month, style);
       renameSync(draft, folder);
     } finally {
       rmSync(draft, { recursive: true, force: true });
@@ -40,11 +50,11 @@ export function csvInput(folder: string, months: number): { file: string; record
   return { file, records: (rows.split("\n").length - 1) * months };
 }
 
-function appendMonth(folder: string, january: readonly Omit<Flight, "id">[], month: number): void {
+function appendMonth(folder: string, january: readonly Omit<Flight, "id">[], month: number, style: Style): void {
   const texts = new Array<string>(FILES).fill("");
   for (const [index, flight] of january.entries()) {
     const id = month * january.length + index;
-    texts[id % FILES] += `${JSON.stringify({ id, ...flight, scheduled: flight.scheduled + month * 31 * DAY })}\n`;
+    texts[id % FILES] += `${STYLES[style]({ id, ...flight, scheduled: flight.scheduled + month * 31 * DAY })}\n`;
   }
   for (const [index, text] of texts.entries()) appendFileSync(join(folder, `flights-${index}.jsonl`), text);
 }

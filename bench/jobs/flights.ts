@@ -8,7 +8,7 @@ const [input = "input"] = process.argv.slice(2);
 
 export const newJob = (name: string): Job => new Job({ name, parallelism: 2, checkpointInterval: "1s" });
 
-export const flights = (): Source<Flight> => fileSource({ path: input, format: jsonLines<Flight>() });
+export const flights = <T = Flight>(): Source<T> => fileSource({ path: input, format: jsonLines<T>() });
 
 export const results = (): Sink<unknown> => fileSink({ path: "out", format: jsonLines() });
 
