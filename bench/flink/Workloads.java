@@ -71,7 +71,7 @@ public final class Workloads {
                 .withTimestampAssigner((flight, given) -> flight.scheduled))
         .keyBy(keyOf, Types.STRING)
         .window(windows)
-        .aggregate(new CountAndDelay(), print, sums, sums, Types.STRING);
+        .aggregate(new CountAndDelay(), print, sums, Types.STRING);
   }
 
   private static final class CountAndDelay

@@ -1,8 +1,11 @@
 import { checkOptions } from "penstock";
 import type { FileFormat } from "./file-format.js";
 import { firstLine, printJson } from "./json-text.js";
+import { jsonPrinters, jsonReaders } from "./json/quick-json.js";
 import { Malformed, show } from "./malformed.js";
+import { quickEncoder } from "./quick/quick-encoder.js";
 import { createValidation, type Schema } from "./schema.js";
+import { createLineEncoder } from "./text/line-encoder.js";
 import { lineFormat } from "./text/line-format.js";
 import { BLANK } from "./text/text-blocks.js";
 import { TEXT_RULES, textSettings, type TextOptions } from "./text/text-options.js";
@@ -17,12 +20,22 @@ export interface JsonLinesOptions<T> extends TextOptions {
 export function jsonLines<T = unknown>(options: JsonLinesOptions<T> = {}): FileFormat<T> {
   checkOptions("jsonLines", options, { schema: "any?", ...TEXT_RULES });
   const validate = options.schema === undefined ? undefined : createValidation("jsonLines", options.schema);
-  const parse = (line: string): T | typeof BLANK => {
-    const value = parseJson(line);
-    return validate && value !== BLANK ? validate(value) : (value as T | typeof BLANK);
-  };
-  const definition = { name: "jsonLines", extension: ".jsonl", parse, print: printJson, printBatch };
-  return lineFormat<T>(definition, textSettings("jsonLines", options));
+  const [readers, printers] = [jsonReaders(), jsonPrinters()];
+  return lineFormat<T>(
+    {
+      name: "jsonLines",
+      extension: ".jsonl",
+      parse(line) {
+        const value = parseJson(line);
+        if (value === BLANK) return BLANK;
+        readers.miss(value);
+        return validate ? validate(value) : (value as T);
+      },
+      quick: { specializer: readers, finish: validate },
+      createEncoder: () => quickEncoder(printers, createLineEncoder<T>(printJson, printBatch)),
+    },
+    textSettings("jsonLines", options),
+  );
 }
 
 function parseJson(line: string): unknown {

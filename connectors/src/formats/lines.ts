@@ -1,15 +1,16 @@
 import { checkOptions } from "penstock";
 import type { FileFormat } from "./file-format.js";
 import { Malformed, show } from "./malformed.js";
-import { checkWellFormed } from "./text/line-encoder.js";
+import { checkWellFormed, createLineEncoder } from "./text/line-encoder.js";
 import { lineFormat } from "./text/line-format.js";
+import { detached } from "./text/text-blocks.js";
 import { TEXT_RULES, textSettings, type TextOptions } from "./text/text-options.js";
 
 /** Each line is a record, without its line end. An empty line is the record "". */
 export function lines(options: TextOptions = {}): FileFormat<string> {
   checkOptions("lines", options, TEXT_RULES);
   return lineFormat<string>(
-    { name: "lines", extension: ".txt", parse: (line) => line, print },
+    { name: "lines", extension: ".txt", parse: detached, createEncoder: () => createLineEncoder<string>(print) },
     textSettings("lines", options),
   );
 }

@@ -2,7 +2,10 @@ import { isUtf8 } from "node:buffer";
 import { checkOptions } from "penstock";
 import type { Codec } from "./codec.js";
 import { firstLine, printJson } from "./json-text.js";
+import { jsonPrinters, jsonReaders } from "./json/quick-json.js";
 import { Malformed, show } from "./malformed.js";
+import { CURSOR, loadMessage, MESSAGE_START, type QuickReader } from "./quick/input.js";
+import { OUTPUT_BUFFER, tryToPrint } from "./quick/output.js";
 import { createValidation, type Schema } from "./schema.js";
 
 /** The options of {@link json}. */
@@ -17,7 +20,31 @@ const BYTE_ORDER_MARK = 0xfeff;
 export function json<T = unknown>(options: JsonOptions<T> = {}): Codec<T> {
   checkOptions("json", options, { schema: "any?" });
   const validate = options.schema === undefined ? undefined : createValidation("json", options.schema);
-  return { decode: (message) => (validate ? validate(parse(message)) : (parse(message) as T)), encode: printJson };
+  const [readers, printers] = [jsonReaders(), jsonPrinters()];
+  return {
+    decode(message) {
+      const read = readers.offer();
+      let value = read && readQuickly(read, message);
+      if (value === undefined) readers.miss((value = parse(message)));
+      else readers.hits++;
+      return validate ? validate(value) : (value as T);
+    },
+    encode(value) {
+      const print = printers.offer();
+      const end = print ? tryToPrint(print, value, 0) : -1;
+      if (end < 0) {
+        printers.miss(value);
+        return printJson(value);
+      }
+      printers.hits++;
+      return OUTPUT_BUFFER.toString("utf8", 0, end);
+    },
+  };
+}
+
+function readQuickly(read: QuickReader, message: Buffer): unknown {
+  const value = loadMessage(message) ? read(MESSAGE_START) : undefined;
+  return CURSOR[0] === MESSAGE_START + message.length ? value : undefined;
 }
 
 /** Each message is text in UTF-8. */

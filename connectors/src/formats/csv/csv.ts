@@ -1,5 +1,7 @@
 import type { Columns, Row } from "../columns.js";
 import type { FileFormat } from "../file-format.js";
+import { quickEncoder } from "../quick/quick-encoder.js";
+import { once, Specializer } from "../quick/specializer.js";
 import { createLineEncoder } from "../text/line-encoder.js";
 import { BLANK, readTextBlocks } from "../text/text-blocks.js";
 import { TextFile } from "../text/text-file.js";
@@ -8,6 +10,8 @@ import { csvSettings, type CsvOptions, type CsvSettings } from "./csv-options.js
 import { readFirstRow } from "./first-row.js";
 import { Habits } from "./habits.js";
 import { layOut } from "./layout.js";
+import { QuickRowPrinters } from "./quick-row-printer.js";
+import { QuickRowReaders } from "./quick-row-reader.js";
 import { createRowParser } from "./row-parser.js";
 import { RowPrinter } from "./row-printer.js";
 
@@ -28,6 +32,7 @@ export function csv(options: CsvOptions & { columns?: Columns } = {}): FileForma
 
 /** It has no `findRecordStart`: from the middle of a file, nothing tells whether a line end is inside quotes. */
 export function csvFormat(settings: CsvSettings): FileFormat<Record<string, unknown>> {
+  const [readers, printers] = [new QuickRowReaders(), new QuickRowPrinters(settings)];
   return {
     extension: settings.delimiter === "\t" ? ".tsv" : ".csv",
     canTail: true,
@@ -40,13 +45,27 @@ export function csvFormat(settings: CsvSettings): FileFormat<Record<string, unkn
       const { place, cells, delimiter, isPadded, dataStart } = first;
       const layout = layOut(place, cells, settings);
       const habits = new Habits(source, first, layout);
-      const parse = createRowParser(layout, { ...settings, delimiter, isPadded, habits });
-      yield* readTextBlocks(source, range, { start: dataStart, cells: { delimiters: delimiter, isPadded }, parse });
+      const style = { ...settings, delimiter, isPadded, habits };
+      const parseRow = createRowParser(layout, style);
+      const specializer = new Specializer(once(() => readers.readerFor(layout, style)));
+      yield* readTextBlocks(source, range, {
+        start: dataStart,
+        cells: { delimiters: delimiter, isPadded },
+        parse(row) {
+          specializer.miss(row);
+          return parseRow(row);
+        },
+        quick: { specializer },
+      });
     },
     createEncoder() {
       checkWritable("csv", settings);
       const printer = new RowPrinter(settings);
-      return createLineEncoder((record) => printer.print(record));
+      const specializer = new Specializer(once(() => printer.header && printers.printerFor(printer.header)));
+      return quickEncoder(
+        specializer,
+        createLineEncoder((record) => printer.print(record)),
+      );
     },
   };
 }

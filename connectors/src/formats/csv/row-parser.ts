@@ -1,6 +1,6 @@
 import { blankRecord } from "../columns.js";
 import { Malformed, show } from "../malformed.js";
-import { BLANK } from "../text/text-blocks.js";
+import { BLANK, detached } from "../text/text-blocks.js";
 import { createCellParser, type CellStyle } from "./cell-parsers.js";
 import { isBlankRow, splitCells } from "./cells.js";
 import type { Layout } from "./layout.js";
@@ -19,7 +19,7 @@ export function createRowParser(
   const template = blankRecord(fields.map(({ column }) => column));
   return (row) => {
     if (isBlankRow(row, delimiter)) return BLANK;
-    const cells = splitCells(row, delimiter, isPadded);
+    const cells = splitCells(detached(row), delimiter, isPadded);
     if (cells.length !== width) {
       throw new Malformed(`the row has ${cells.length} ${cells.length === 1 ? "cell" : "cells"}, not ${width}`);
     }

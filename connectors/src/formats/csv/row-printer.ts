@@ -28,6 +28,11 @@ export class RowPrinter {
     this.#delimiter = settings.delimiter ?? ",";
   }
 
+  /** Undefined until the first row is printed. */
+  get header(): string[] | undefined {
+    return this.#names && [...this.#names];
+  }
+
   /** Throws {@link Malformed} for a record that does not fit. */
   print(record: unknown): string {
     const { columns, header } = this.settings;

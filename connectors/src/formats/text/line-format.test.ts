@@ -14,7 +14,7 @@ function picky(blockBytes: number): FileFormat<string> {
     return line;
   };
   return lineFormat(
-    { name: "picky", extension: ".txt", parse, print: String },
+    { name: "picky", extension: ".txt", parse, createEncoder: expect.unreachable },
     { encoding: undefined, maxRecordBytes: 1000, blockBytes },
   );
 }

@@ -1,20 +1,18 @@
-import type { FileFormat } from "../file-format.js";
-import { createLineEncoder, type BatchPrinter } from "./line-encoder.js";
+import type { FileEncoder, FileFormat } from "../file-format.js";
 import { readTextBlocks, type RecordSyntax } from "./text-blocks.js";
 import { TextFile } from "./text-file.js";
 import { checkWritable, type TextSettings } from "./text-options.js";
 
 /** A format with one record on each line. */
-export interface LineDefinition<T> extends Pick<RecordSyntax<T>, "parse"> {
+export interface LineDefinition<T> extends Pick<RecordSyntax<T>, "parse" | "quick"> {
   /** The function that messages name. */
   readonly name: string;
   readonly extension: string;
-  print(record: T): string;
-  readonly printBatch?: BatchPrinter<T>;
+  createEncoder(): FileEncoder<T>;
 }
 
 export function lineFormat<T>(
-  { name, extension, parse, print, printBatch }: LineDefinition<T>,
+  { name, extension, parse, quick, createEncoder }: LineDefinition<T>,
   settings: TextSettings,
 ): FileFormat<T> {
   return {
@@ -22,12 +20,12 @@ export function lineFormat<T>(
     canTail: true,
     async *read(file, range) {
       const source = await TextFile.open(file, settings);
-      yield* readTextBlocks(source, range, { start: source.start, parse });
+      yield* readTextBlocks(source, range, { start: source.start, parse, quick });
     },
     findRecordStart: async (file, offset) => (await TextFile.open(file, settings)).findLineStart(offset),
     createEncoder() {
       checkWritable(name, settings);
-      return createLineEncoder(print, printBatch);
+      return createEncoder();
     },
   };
 }

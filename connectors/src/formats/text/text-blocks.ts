@@ -1,6 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import type { DecodeProgress, FileRange, RecordBlock, RecordOutput } from "../file-format.js";
 import { Malformed } from "../malformed.js";
+import { fitsBlock } from "../quick/input.js";
+import { QuickBlock, type PlainPath, type QuickSyntax } from "../quick/quick-block.js";
 import { RecordScanner, type CellSyntax } from "./record-scanner.js";
 import { invalidTextReason } from "./text-encoding.js";
 import type { TextFile } from "./text-file.js";
@@ -23,7 +25,15 @@ export interface RecordSyntax<T> {
   readonly cells?: CellSyntax;
   /** Gets a record without its line end. Throws {@link Malformed} for a bad one. */
   parse(record: string): T | typeof BLANK;
+  readonly quick?: QuickSyntax<T>;
 }
+
+/** V8 copies a shorter slice by itself. */
+const SHORTEST_SHARED_SLICE = 13;
+
+/** For a `parse` that keeps parts of its record, which is a slice and would keep its whole block alive. */
+export const detached = (record: string): string =>
+  record.length < SHORTEST_SHARED_SLICE ? record : ` ${record}`.slice(1);
 
 /** Shared by the blocks of a range. A range that begins mid-file counts the lines before it only if it must name one. */
 interface LineCount {
@@ -34,6 +44,9 @@ interface LineCount {
   /** The lines decoded since. */
   passed: number;
 }
+
+const nextLine = ({ first, passed }: LineCount): number | undefined =>
+  first === undefined ? undefined : first + passed;
 
 /** Implements `FileFormat.read` for text. The resume state is the number of the next line, where that is known. */
 export async function* readTextBlocks<T>(
@@ -49,11 +62,20 @@ export async function* readTextBlocks<T>(
     yield { bytes, decode: () => ({ consumed: bytes.length }) };
   }
   const count: LineCount = { offset, first, passed: 0 };
+  const quick = source.encoding.name === "utf-8" ? syntax.quick : undefined;
+  const plain: PlainPath<T> = {
+    hasQuotes: syntax.cells !== undefined,
+    blockOf: (bytes) => new TextBlock(bytes, source, syntax, count),
+    passLines(lines) {
+      count.passed += lines;
+      return nextLine(count);
+    },
+  };
   while (offset < range.end) {
     const bytes = await source.readRecords(offset, range.end, syntax.cells);
     if (bytes.length === 0) return;
     offset += bytes.length;
-    yield new TextBlock(bytes, source, syntax, count);
+    yield quick && fitsBlock(bytes) ? new QuickBlock(bytes, quick, plain) : plain.blockOf(bytes);
   }
 }
 
@@ -94,7 +116,7 @@ class TextBlock<T> implements RecordBlock<T> {
         if (error instanceof Undecided) return this.#putOff(scanner, error.lookUp);
         if (!(error instanceof Malformed)) throw error;
         if (count.first === undefined) return this.#putOff(scanner, this.#findFirstLine());
-        const origin = `${this.#source.file.name}:${this.#line()}`;
+        const origin = `${this.#source.file.name}:${nextLine(count)}`;
         output.reject({ raw: text ?? this.#bytesOf(scanner).toString(), reason: error.message, origin });
         count.passed += scanner.lines;
         left--;
@@ -136,16 +158,11 @@ class TextBlock<T> implements RecordBlock<T> {
     this.#count.first = await this.#source.lineAt(this.#count.offset);
   }
 
-  #line(): number | undefined {
-    const { first, passed } = this.#count;
-    return first === undefined ? undefined : first + passed;
-  }
-
   #progress(text: string, index: number): DecodeProgress {
     if (index === text.length) this.#consumed = this.bytes.length;
     else if (this.#isDecoded) this.#consumed += Buffer.byteLength(text.slice(this.#index, index));
     else this.#consumed = index * this.#source.encoding.unit;
     this.#index = index;
-    return { consumed: this.#consumed, state: this.#line() };
+    return { consumed: this.#consumed, state: nextLine(this.#count) };
   }
 }

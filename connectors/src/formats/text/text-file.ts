@@ -4,6 +4,8 @@ import { beginsLine, lastRecord, RecordScanner, type CellSyntax } from "./record
 import { detectEncoding, HEAD_BYTES, type TextEncoding } from "./text-encoding.js";
 import type { TextSettings } from "./text-options.js";
 
+const LF = 10;
+
 /** A file of text, read in blocks that end where a record ends. */
 export class TextFile {
   private constructor(
@@ -33,6 +35,9 @@ export class TextFile {
       const isAll = end - offset <= most;
       if (isAll && this.file.isGrowing) return this.#endedRecords(bytes, cells);
       if (isAll && !cells) return bytes;
+
+      const lastLf = unit === 1 && !cells ? bytes.lastIndexOf(LF, -2) : -1;
+      if (lastLf >= 0) return bytes.subarray(0, lastLf + 1);
 
       const view = this.encoding.view(bytes);
       const { start, openQuote } = lastRecord(view, cells);
