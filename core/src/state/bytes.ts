@@ -1,5 +1,5 @@
-/** Longer text goes through Node's native codecs, whose call costs more than a short loop. */
-const SHORT_TEXT = 24;
+import { MOST_SHORT_BYTES, shortText } from "./short-text.js";
+
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** Appends to a buffer that grows. */
@@ -46,7 +46,7 @@ export class ByteWriter {
 
   /** Twice the byte count, plus one for UTF-16, which is used only where UTF-8 would lose a lone surrogate. */
   text(value: string): void {
-    if (value.length <= SHORT_TEXT && this.#ascii(value)) return;
+    if (value.length <= MOST_SHORT_BYTES && this.#ascii(value)) return;
     const encoding = LONE_SURROGATE.test(value) ? "utf16le" : "utf8";
     const size = Buffer.byteLength(value, encoding);
     this.count(size * 2 + (encoding === "utf8" ? 0 : 1));
@@ -130,19 +130,8 @@ export class ByteReader {
     const header = this.count();
     const start = this.#skip(header >>> 1);
     if (header & 1) return this.#buffer.toString("utf16le", start, this.#at);
-    return this.#tinyAscii(start) ?? this.#buffer.toString("utf8", start, this.#at);
-  }
-
-  /** V8 joins up to 12 characters into a flat string. */
-  #tinyAscii(start: number): string | undefined {
-    if (this.#at - start > 12) return undefined;
-    let text = "";
-    for (let at = start; at < this.#at; at++) {
-      const code = this.#buffer[at] as number;
-      if (code > 0x7f) return undefined;
-      text += String.fromCharCode(code);
-    }
-    return text;
+    const short = header >>> 1 <= MOST_SHORT_BYTES ? shortText(this.#buffer, start, header >>> 1) : undefined;
+    return short ?? this.#buffer.toString("utf8", start, this.#at);
   }
 
   #skip(size: number): number {

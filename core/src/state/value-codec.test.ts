@@ -37,6 +37,19 @@ describe("the default serializer", () => {
     fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
+  it("brings back objects of a shape that comes so often that code is made for it", () => {
+    const names = fc.uniqueArray(fc.oneof(text, fc.constantFrom("a", "constructor", "*/}`")), { maxLength: 5 });
+    const property = fc.property(names, fc.array(value, { minLength: 1, maxLength: 3 }), (fields, values) => {
+      const objects = Array.from({ length: 300 }, (_, row) =>
+        Object.fromEntries(fields.map((name, index) => [name, values[(row + index) % values.length]])),
+      );
+      const back = decodeValue(encodeValue(objects));
+      expect(back.map(Object.entries).slice(-3)).toStrictEqual(objects.map(Object.entries).slice(-3));
+      expect(Object.getPrototypeOf(back.at(-1))).toBe(Object.prototype);
+    });
+    fc.assert(property, { seed: 3, numRuns: 30 });
+  });
+
   it("keeps a field named __proto__ as a field", () => {
     const back = decodeValue(encodeValue(JSON.parse('{"__proto__":{"admin":true}}')));
     expect([Object.keys(back), back.admin]).toEqual([["__proto__"], undefined]);

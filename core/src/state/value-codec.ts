@@ -3,6 +3,7 @@
 // class into a plain object without a word, and msgpackr also changes -0, lone surrogates and a "__proto__" field.
 import { describe } from "../base/options.js";
 import { ByteReader, ByteWriter } from "./bytes.js";
+import { FieldReader } from "./field-readers.js";
 
 export const MAX_NESTING = 256;
 
@@ -40,6 +41,8 @@ export class Unserializable extends Error {
 interface Shape {
   readonly id: number;
   readonly names: readonly string[];
+  /** The other shape that last came after it, as a record's nested objects follow each other. */
+  next: Shape | undefined;
 }
 
 /** Writes values one after another. Objects of one shape share their field names. */
@@ -132,39 +135,57 @@ export class ValueWriter extends ByteWriter {
   }
 
   #fields(object: object, depth: number): void {
-    const names = Object.keys(object);
-    this.#shape(names, depth);
-    // One call for all values is quicker than a look-up by each name.
-    const values = Object.values(object);
+    const { names } = this.#shape(object, depth);
     let index = 0;
     try {
-      for (; index < names.length; index++) this.value(values[index], depth);
+      // V8 runs a for-in with no allocation, and with no look-up by name. Inherited fields come after all others.
+      for (const name in object) {
+        if (name !== names[index]) break;
+        this.value((object as Record<string, unknown>)[name], depth);
+        index++;
+      }
+      // Only if a getter has removed a field.
+      for (; index < names.length; index++) this.value(Reflect.get(object, names[index] as string), depth);
     } catch (error) {
       throw within(`.${names[index]}`, error);
     }
   }
 
-  #shape(names: string[], depth: number): void {
+  #shape(object: object, depth: number): Shape {
     let shape = this.#recent[depth];
-    if (!shape || !sameNames(shape.names, names)) {
-      const signature = JSON.stringify(names);
-      shape = this.#recent[depth] = this.#shapes.get(signature);
-      if (!shape) {
-        this.#shapes.set(signature, (this.#recent[depth] = { id: this.#shapes.size, names }));
-        this.byte(NEW_SHAPE);
-        this.count(names.length);
-        return names.forEach((name) => this.text(name));
-      }
-    }
+    if (shape && !hasFields(object, shape.names)) shape = shape.next;
+    else if (shape) return this.#known(shape);
+    if (!shape || !hasFields(object, shape.names)) return this.#lookUp(Object.keys(object), depth);
+    return this.#known((this.#recent[depth] = shape));
+  }
+
+  #lookUp(names: string[], depth: number): Shape {
+    const signature = JSON.stringify(names);
+    const before = this.#recent[depth];
+    const known = this.#shapes.get(signature);
+    const shape = (this.#recent[depth] = known ?? { id: this.#shapes.size, names, next: undefined });
+    if (before) before.next = shape;
+    if (known) return this.#known(known);
+    this.#shapes.set(signature, shape);
+    this.byte(NEW_SHAPE);
+    this.count(names.length);
+    for (const name of names) this.text(name);
+    return shape;
+  }
+
+  #known(shape: Shape): Shape {
     this.byte(KNOWN_SHAPE);
     this.count(shape.id);
+    return shape;
   }
 }
 
-function sameNames(a: readonly string[], b: readonly string[]): boolean {
-  if (a.length !== b.length) return false;
-  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
-  return true;
+function hasFields(object: object, names: readonly string[]): boolean {
+  let index = 0;
+  for (const name in object) {
+    if (name !== names[index++] || !Object.prototype.hasOwnProperty.call(object, name)) return false;
+  }
+  return index === names.length;
 }
 
 function within(step: string, error: unknown): unknown {
@@ -174,8 +195,7 @@ function within(step: string, error: unknown): unknown {
 
 /** Reads what a ValueWriter wrote. */
 export class ValueReader extends ByteReader {
-  /** Copying a template makes every field an own one, so that assigning to "__proto__" cannot reach the prototype. */
-  readonly #shapes: { names: string[]; template: object }[] = [];
+  readonly #shapes: FieldReader[] = [];
 
   value(): unknown {
     const tag = this.byte();
@@ -190,11 +210,8 @@ export class ValueReader extends ByteReader {
         return this.float();
       case KNOWN_SHAPE:
         return this.#fields(this.count());
-      case NEW_SHAPE: {
-        const names = this.#repeat(() => this.text());
-        const template = Object.fromEntries(names.map((name) => [name, null]));
-        return this.#fields(this.#shapes.push({ names, template }) - 1);
-      }
+      case NEW_SHAPE:
+        return this.#fields(this.#shapes.push(FieldReader.shared(this.#repeat(() => this.text()))) - 1);
       case UNDEFINED:
         return undefined;
       case NULL:
@@ -211,9 +228,9 @@ export class ValueReader extends ByteReader {
       case BUFFER:
         return Buffer.from(this.bytes().buffer);
       case ARRAY:
-        return this.#repeat(() => this.value());
+        return this.#items();
       case SET:
-        return new Set(this.#repeat(() => this.value()));
+        return new Set(this.#items());
       case MAP:
         return new Map(this.#repeat(() => [this.value(), this.value()]));
       case BARE:
@@ -221,6 +238,15 @@ export class ValueReader extends ByteReader {
       default:
         throw new RangeError(`No value begins with byte ${tag}.`);
     }
+  }
+
+  #items(): unknown[] {
+    const length = this.count();
+    // An array that grows by `push` takes room for 17 items, and state holds a great many of one.
+    if (length === 1) return [this.value()];
+    const items = [];
+    while (items.length < length) items.push(this.value());
+    return items;
   }
 
   #repeat<T>(read: () => T): T[] {
@@ -232,9 +258,7 @@ export class ValueReader extends ByteReader {
   #fields(shapeId: number): object {
     const shape = this.#shapes[shapeId];
     if (!shape) throw new RangeError(`No shape has number ${shapeId}.`);
-    const object: Record<string, unknown> = { ...shape.template };
-    for (const name of shape.names) object[name] = this.value();
-    return object;
+    return shape.read(this);
   }
 }
 
