@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { inspectState } from "../src/checkpoint/inspect.js";
@@ -103,6 +103,30 @@ describe("the files of a keyed step", () => {
     expect(counts.at(-1)).toBeLessThan(20);
   });
 
+  it("of a large state are compacted a slice at a time, and lose nothing", async () => {
+    const { place, out, hooks, start, send, stored } = keeper({ checkpointInterval: 2 });
+    const [handle, keys, folder] = [start(), range(4000), join(place.state, "keyed")];
+    await send(filling(keys, "a".repeat(500)));
+    await send(filling(keys, "b".repeat(500)));
+    const [before, sizes] = [readdirSync(folder), new Map<string, number>()];
+    hooks.onCheckpoint = () => {
+      for (const name of readdirSync(folder))
+        if (!before.includes(name)) sizes.set(name, statSync(join(folder, name)).size);
+    };
+    await send(filling(range(40), "c".repeat(500)));
+    await until(() => !readdirSync(folder).some((name) => before.includes(name)));
+    const { stateBytes } = await stored();
+    expect(stateBytes).toBeLessThan(4000 * 560);
+    expect(Math.max(...sizes.values())).toBeLessThan(stateBytes / 20);
+
+    hooks.onCheckpoint = () => {};
+    await handle.stop();
+    start();
+    await send(clearing(keys));
+    const letters = out.records.slice(-4000).map((kept) => kept?.[0]);
+    expect(letters.sort().join("")).toBe("b".repeat(3960) + "c".repeat(40));
+  });
+
   it("are left alone by an idle job, however small its state", async () => {
     const { place, start, send, afterCheckpoints } = keeper();
     start();
@@ -135,6 +159,14 @@ describe("a value that has reached its TTL", () => {
     expect(checkpointsWithIt).toBeLessThanOrEqual(32);
     await send(clearing(range(200)));
     expect(out.records.filter(Boolean)).toHaveLength(200);
+  });
+
+  it("leaves the files of a large state too", async () => {
+    const { send, expire, isOnDisk } = await stored({ checkpointInterval: 2 });
+    await send(filling(range(4000), "x".repeat(500)));
+    await expire();
+    expect(isOnDisk()).toBe(true);
+    await until(() => !isOnDisk());
   });
 
   it("leaves it at a stop", async () => {

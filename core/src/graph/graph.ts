@@ -1,4 +1,4 @@
-import type { Operator, OperatorContext } from "../operators/operator.js";
+import type { Combining, Operator, OperatorContext } from "../operators/operator.js";
 import type { Sink } from "../sink/sink.js";
 import type { Source } from "../source/source.js";
 import type { WatermarkStrategy } from "../time/watermark-strategy.js";
@@ -48,6 +48,7 @@ export interface SinkNode extends NodeBase {
 export interface StepNode extends NodeBase {
   readonly type: "keyed" | "stateless";
   create(context: OperatorContext): Operator;
+  readonly combining?: Combining;
   /** Whether it may emit to that side output. */
   emitsTo?(name: string): boolean;
 }

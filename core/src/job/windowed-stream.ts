@@ -3,20 +3,22 @@ import { FatalError } from "../base/errors.js";
 import { checkFunction, checkOptions, describe } from "../base/options.js";
 import type { StepNode } from "../graph/graph.js";
 import { nameOfTag } from "../operators/output-tag.js";
-import type { WindowAssigner } from "../operators/windows/assigners.js";
+import type { Combining, OperatorContext } from "../operators/operator.js";
+import { fixedGaps, grids, type WindowAssigner } from "../operators/windows/assigners.js";
 import { bufferingBody, foldRecords, processRecords, type WindowContext } from "../operators/windows/buffering-body.js";
 import { checkEvictor, type Evictor } from "../operators/windows/evictors.js";
 import { aggregating, foldingBody, reducing, type Fold } from "../operators/windows/folding-body.js";
 import { MergingWindowOperator } from "../operators/windows/merging-window-operator.js";
 import type { Trigger } from "../operators/windows/trigger.js";
 import { checkTrigger, triggers } from "../operators/windows/triggers.js";
+import { UsualGridOperator, UsualSessionOperator } from "../operators/windows/usual-windows.js";
 import { WindowOperator, type WindowSetup } from "../operators/windows/window-operator.js";
 import { checkAggregator, type Aggregator } from "../state/aggregator.js";
 import type { WindowOptions } from "./step-options.js";
 import type { Stream, WindowedStream, WindowResult } from "./stream-types.js";
 
 /** A keyed step, less its place in the graph. */
-export type KeyedStep = Pick<StepNode, "kind" | "signature" | "create" | "emitsTo">;
+export type KeyedStep = Pick<StepNode, "kind" | "signature" | "create" | "emitsTo" | "combining">;
 
 const NEVER: Trigger<unknown> = { name: "never", onRecord() {}, onMerge() {} };
 const DEFAULT_TRIGGERS = { event: triggers.eventTime(), processing: triggers.processingTime(), none: NEVER };
@@ -49,14 +51,32 @@ export class Windowing {
   /** `method` is in the signature, for it decides what a window holds. */
   step(method: string, createBody: WindowSetup["createBody"]): Omit<KeyedStep, "kind"> {
     const { assigner, trigger, lateTo } = this.#setup;
-    const isUsual = trigger.name === DEFAULT_TRIGGERS[assigner.time ?? "event"].name;
-    const extras = [isUsual ? [] : `trigger ${trigger.name}`, this.evictor ? "an evictor" : []].flat().join(" and ");
-    const Operator = assigner.merges ? MergingWindowOperator : WindowOperator;
+    const isDefault = trigger.name === DEFAULT_TRIGGERS[assigner.time ?? "event"].name;
+    const extras = [isDefault ? [] : `trigger ${trigger.name}`, this.evictor ? "an evictor" : []].flat().join(" and ");
     return {
       signature: `${assigner.description}.${method}${extras && ` with ${extras}`}`,
-      create: (context) => new Operator(context, { ...this.#setup, createBody }),
+      create: (context) => this.#createOperator(context, { ...this.#setup, createBody }),
       emitsTo: (name) => name === lateTo?.name,
     };
+  }
+
+  /** Only where no record is ever needed by itself: to fire a window, to be evicted, or to be passed on as late. */
+  combining({ first, add }: Fold): Combining | undefined {
+    const { assigner, lateTo } = this.#setup;
+    const grid = this.#isUsual && !assigner.merges && !this.evictor && !lateTo ? grids.get(assigner.assign) : undefined;
+    return grid && { paneEnd: grid.paneEnd, first, add };
+  }
+
+  get #isUsual(): boolean {
+    const { assigner, trigger, allowedLateness } = this.#setup;
+    return trigger === DEFAULT_TRIGGERS.event && (assigner.time ?? "event") === "event" && allowedLateness === 0;
+  }
+
+  #createOperator(context: OperatorContext, setup: WindowSetup): WindowOperator {
+    const { assign, merges } = setup.assigner;
+    const [grid, gap] = this.#isUsual ? [grids.get(assign), fixedGaps.get(assign)] : [];
+    if (merges) return gap ? new UsualSessionOperator(context, setup, gap) : new MergingWindowOperator(context, setup);
+    return grid ? new UsualGridOperator(context, setup, grid) : new WindowOperator(context, setup);
   }
 }
 
@@ -79,7 +99,8 @@ export class WindowedStreamBuilder<K, T> implements WindowedStream<K, T> {
         `aggregate: windows of ${assigner.description} merge, so the aggregator needs a merge(a, b).`,
       );
     }
-    return this.#fold("aggregate", aggregating(aggregator));
+    const fold = aggregating(aggregator);
+    return this.#fold("aggregate", fold, aggregator.merge && this.windowing.combining(fold));
   }
 
   process<U>(handle: (records: Iterable<T>, context: WindowContext<K, U>) => void): Stream<U> {
@@ -92,12 +113,12 @@ export class WindowedStreamBuilder<K, T> implements WindowedStream<K, T> {
     return this.add({ ...step, kind: "window", emitsTo: () => true });
   }
 
-  #fold<U>(method: string, fold: Fold): Stream<U> {
+  #fold<U>(method: string, fold: Fold, combining?: Combining): Stream<U> {
     const { evictor } = this.windowing;
     const step = this.windowing.step(method, (context) =>
       evictor ? bufferingBody(context.label, evictor, foldRecords(context, fold)) : foldingBody(context, fold),
     );
-    return this.add({ ...step, kind: "window" });
+    return this.add({ ...step, kind: "window", combining });
   }
 }
 

@@ -5,6 +5,7 @@ import { TimerDomain, type Cell, type CellTimer } from "../state/cell.js";
 import { keyGroupsOf, type Key, type KeyGroupRange } from "../state/key.js";
 import { KeyedStore } from "../state/keyed-store.js";
 import { sweep } from "../state/named/expiry.js";
+import { Rewriter } from "../state/rewriter.js";
 import { readSegment, writeSegment } from "../state/segment.js";
 import { Alarm } from "../time/alarm.js";
 import { TimeAnnouncer } from "../time/receiver.js";
@@ -22,6 +23,7 @@ export abstract class KeyedOperator implements Operator {
   readonly #keyGroups: KeyGroupRange;
   readonly #announcer: TimeAnnouncer;
   readonly #alarm: Alarm;
+  readonly #rewriter: Rewriter;
   /** After a restore, this starts behind `currentWatermark`. */
   #inputWatermark = -Infinity;
   #isIdle = false;
@@ -44,6 +46,7 @@ export abstract class KeyedOperator implements Operator {
     this.store = new KeyedStore(label, maxParallelism, { isOrdered, kinds: new Map(restored.kinds), onDrop });
     this.currentWatermark = restored.watermark ?? -Infinity;
     this.#keyGroups = keyGroupsOf(connector.subtask, connector.parallelism, maxParallelism);
+    this.#rewriter = new Rewriter(this.store);
     this.#announcer = new TimeAnnouncer(output);
     this.#alarm = new Alarm(clock, () => context.wake());
     for (const segment of restored.segments ?? []) readSegment(this.store, segment, this.#keyGroups);
@@ -107,13 +110,16 @@ export abstract class KeyedOperator implements Operator {
     this.#alarm.ringBy(Math.min(this.#nextTime(TimerDomain.processing), this.#nextTime(TimerDomain.expiry)) + 1);
   }
 
-  checkpoint({ checkpointId, lastCompleted, storeInFull }: Barrier): KeyedSnapshot {
+  checkpoint({ checkpointId, lastCompleted, storeInFull, rewriting }: Barrier): KeyedSnapshot {
     const isFull = storeInFull.includes(this.context.label);
+    const round = rewriting?.get(this.context.label);
+    if (round !== undefined) this.#rewriter.advance(round);
     const bytes = writeSegment(this.store, { checkpointId, lastCompleted, isFull });
     const [segment, hasExpired] = [bytes && { ...this.#keyGroups, bytes }, this.#hasExpired];
     this.#hasExpired = false;
     const { openKinds: kinds, storedBytes: liveBytes } = this.store;
-    return { type: "keyed", watermark: this.currentWatermark, segment, kinds, liveBytes, hasExpired };
+    const [watermark, rewritten] = [this.currentWatermark, this.#rewriter.finished];
+    return { type: "keyed", watermark, segment, kinds, liveBytes, hasExpired, rewritten };
   }
 
   close(): void {
@@ -122,7 +128,8 @@ export abstract class KeyedOperator implements Operator {
 
   /** Checks a time and a domain that come from the user's code. */
   protected setUserTimer(cell: Cell, time: number, domain: unknown): void {
-    const [at, kind] = [this.#checkTime(time), this.#checkDomain(domain)];
+    const at = this.#checkTime(time);
+    const kind = this.#checkDomain(domain);
     if (kind === TimerDomain.processing && this.#hasClockStopped) return;
     if (this.currentWatermark === Infinity && ++this.#timersAfterTheEnd === TIMERS_AFTER_THE_END) {
       this.context.warnOnce(

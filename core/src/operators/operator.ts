@@ -12,6 +12,8 @@ export interface Barrier {
   readonly lastCompleted: number;
   /** Keyed operators that are to store all their state, not only its changes. */
   readonly storeInFull: readonly string[];
+  /** Keyed operators that are to store a slice of their unchanged state too, each with the number of that round. */
+  readonly rewriting?: ReadonlyMap<string, number>;
   /** Sinks whose sources have all ended. */
   readonly endedSinks: readonly string[];
   /** The job stops here: nothing may be emitted after this barrier. */
@@ -44,6 +46,8 @@ export interface KeyedSnapshot {
   readonly liveBytes: number;
   /** Whether some state has reached its TTL since the last snapshot. */
   readonly hasExpired: boolean;
+  /** The last round of rewriting that has come through all the state. */
+  readonly rewritten?: number;
 }
 
 /** One subtask's part of an operator's state. */
@@ -94,6 +98,14 @@ export interface OperatorContext {
   warnOnce(message: string): void;
 }
 
+/** How the records of a window step may be folded before they reach it. */
+export interface Combining {
+  /** The end of the stretch of event time whose records all fall in the same windows. */
+  paneEnd(timestamp: number): number;
+  first(record: unknown): unknown;
+  add(accumulator: unknown, record: unknown): unknown;
+}
+
 /**
  * One subtask's slice of a step. The steps of a task are fused into synchronous calls, and the task awaits the other
  * methods between batches, upstream first.
@@ -101,6 +113,8 @@ export interface OperatorContext {
 export interface Operator extends Receiver {
   /** `key` and `input` are given to the first operator after an exchange. */
   record(value: unknown, timestamp: number, key?: Key, input?: number): void;
+  /** Takes what `weight` records of one pane were folded into, if its step allows {@link Combining}. */
+  accumulator?(value: unknown, timestamp: number, key: Key, weight: number): void;
   open?(): Awaitable<void>;
   /** How many more records it wants for now, if it is slow. A source in its task is asked to emit no more. */
   readonly room?: number;

@@ -13,6 +13,8 @@ export interface Settings {
   readonly minPauseBetweenCheckpoints: number;
   readonly tolerableCheckpointFailures: number;
   readonly retainedCheckpoints: number;
+  /** A step's state up to this size is compacted in one pause, of some tens of milliseconds. */
+  readonly smallStateBytes: number;
   readonly restart: RestartOptions;
   readonly from: string | undefined;
   readonly fresh: boolean;
@@ -36,6 +38,7 @@ export function resolveSettings(graph: Graph, overrides: RunOptions): Settings {
     minPauseBetweenCheckpoints: toMilliseconds(option("minPauseBetweenCheckpoints") ?? 0),
     tolerableCheckpointFailures: option("tolerableCheckpointFailures") ?? 0,
     retainedCheckpoints: option("retainedCheckpoints") ?? 1,
+    smallStateBytes: 1024 * 1024,
     restart: option("restart") ?? { strategy: "exponential" },
     from: option("from"),
     fresh: option("fresh") ?? false,

@@ -78,6 +78,10 @@ export class Cell {
     return this.expiry ? [...timers, this.expiry] : timers;
   }
 
+  get anyTimer(): CellTimer | undefined {
+    return (this.#timers instanceof Map ? this.#timers.values().next().value : this.#timers) ?? this.expiry;
+  }
+
   findTimer(domain: TimerDomain, time: number): CellTimer | undefined {
     const timers = this.#timers;
     if (timers instanceof Map) return timers.get(timerId(domain, time));

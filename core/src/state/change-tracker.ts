@@ -7,6 +7,11 @@ export class ChangeTracker {
   /** The changes in snapshots that are not known to have completed. */
   #unconfirmed: { checkpointId: number; cells: Cell[] }[] = [];
 
+  /** The cells changed since the last snapshot. */
+  get size(): number {
+    return this.#recent.length;
+  }
+
   mark(cell: Cell): void {
     if (cell.changeIndex < 0) cell.changeIndex = this.#recent.push(cell) - 1;
   }

@@ -1,9 +1,9 @@
 import { FatalError } from "../base/errors.js";
 import { TimerHeap } from "../time/timer-heap.js";
-import { Cell, TimerDomain, type CellTimer, type Namespace } from "./cell.js";
+import { Cell, TimerDomain, type CellTimer, type Namespace, type Scopes } from "./cell.js";
 import { ChangeTracker } from "./change-tracker.js";
 import { keyGroupOf, keyId, type Key, type KeyId } from "./key.js";
-import { createOrderedScopes } from "./ordered-scopes.js";
+import { OrderedScopes } from "./ordered-scopes.js";
 
 /** Between a table's values in memory and the plain data that is stored for them. */
 export interface TableCodec<V> {
@@ -94,7 +94,9 @@ export class KeyedStore {
 
   /** The cell of a namespace of that key, made if need be. Call `release` when done with it. */
   scope(parent: Cell, namespace: Namespace): Cell {
-    const scopes = (parent.scopes ??= this.options.isOrdered ? createOrderedScopes() : new Map<Namespace, Cell>());
+    const scopes: Scopes = (parent.scopes ??= this.options.isOrdered
+      ? new OrderedScopes()
+      : new Map<Namespace, Cell>());
     let cell = scopes.get(namespace);
     if (!cell) scopes.set(namespace, (cell = new Cell(parent.key, parent.keyGroup, namespace, parent)));
     return cell;
@@ -114,6 +116,15 @@ export class KeyedStore {
     if (own.scopes?.size || own.hasContent || own === this.shared) return;
     this.#keys.delete(keyId(own.key));
     this.#forget(own);
+  }
+
+  get keyCount(): number {
+    return this.#keys.size;
+  }
+
+  /** Each key's own cell. Keys may come and go meanwhile, and one that stays is reached. */
+  keys(): Iterator<Cell, undefined> {
+    return this.#keys.values();
   }
 
   *cells(): IterableIterator<Cell> {
@@ -142,7 +153,7 @@ export class KeyedStore {
   }
 
   clearTimers(cell: Cell): void {
-    for (const timer of cell.timers) this.removeTimer(timer);
+    for (let timer; (timer = cell.anyTimer);) this.removeTimer(timer);
     this.changes.mark(cell);
   }
 

@@ -50,7 +50,8 @@ function writeCell(writer: ValueWriter, store: KeyedStore, cell: Cell): void {
   writer.value(cell.namespace);
   writer.count(cell.values.length);
   for (let slot = 0; slot < cell.values.length; slot++) {
-    const [value, { name, codec }] = [cell.values[slot], store.tables[slot] as Table<unknown>];
+    const value = cell.values[slot];
+    const { name, codec } = store.tables[slot] as Table<unknown>;
     try {
       writer.value(codec && value !== undefined ? codec.encode(value) : value);
     } catch (error) {
@@ -70,13 +71,15 @@ export function readSegment(store: KeyedStore, segment: Uint8Array, { first, las
   const reader = new ValueReader(segment);
   const slots = (reader.value() as [string, string][]).map(([name, kind]) => store.declare(name, kind).slot);
   while (!reader.isAtEnd) {
-    const [start, keyGroup] = [reader.position, reader.count()];
-    const [key, namespace] = [reader.value() as Key, reader.value() as Namespace | undefined];
+    const start = reader.position;
+    const keyGroup = reader.count();
+    const key = reader.value() as Key;
+    const namespace = reader.value() as Namespace | undefined;
     const isOwn = keyGroup >= first && keyGroup <= last;
     const own = keyGroup === SHARED_KEY_GROUP ? store.shared : isOwn ? store.cell(key) : undefined;
     const cell = own && namespace !== undefined ? store.scope(own, namespace) : own;
     cell?.clearValues();
-    cell?.timers.forEach((timer) => store.removeTimer(timer));
+    for (let timer; (timer = cell?.anyTimer);) store.removeTimer(timer);
     for (let slot = 0, count = reader.count(); slot < count; slot++) {
       const value = reader.value();
       cell?.setValue(slots[slot] as number, value);

@@ -4,50 +4,56 @@ export interface HeapEntry {
   index: number;
 }
 
-/** A binary heap, earliest first. Ties have no order. */
+const BRANCHES = 4;
+
+/** A heap, earliest first. Ties have no order. */
 export class TimerHeap<Entry extends HeapEntry> {
   readonly #entries: Entry[] = [];
+  /** The entries' times side by side, so that comparing them follows no pointer. */
+  readonly #times: number[] = [];
 
   peek(): Entry | undefined {
-    return this.#entries[0];
+    return this.#entries.length > 0 ? this.#entries[0] : undefined;
   }
 
   add(entry: Entry): void {
-    this.#siftUp(entry, this.#entries.push(entry) - 1);
+    this.#times.push(entry.time);
+    this.#siftUp(entry, entry.time, this.#entries.push(entry) - 1);
   }
 
   delete(entry: Entry): void {
     const last = this.#entries.pop() as Entry;
+    const time = this.#times.pop() as number;
     if (last === entry) return;
-    if (last.time < entry.time) this.#siftUp(last, entry.index);
-    else this.#siftDown(last, entry.index);
+    if (time < entry.time) this.#siftUp(last, time, entry.index);
+    else this.#siftDown(last, time, entry.index);
   }
 
-  #siftUp(entry: Entry, index: number): void {
-    while (index > 0) {
-      const above = (index - 1) >> 1;
-      const parent = this.#entries[above] as Entry;
-      if (parent.time <= entry.time) break;
-      this.#place(parent, index);
-      index = above;
+  #siftUp(entry: Entry, time: number, index: number): void {
+    const times = this.#times;
+    for (let above; index > 0 && (times[(above = ((index - 1) / BRANCHES) | 0)] as number) > time; index = above) {
+      this.#place(this.#entries[above] as Entry, times[above] as number, index);
     }
-    this.#place(entry, index);
+    this.#place(entry, time, index);
   }
 
-  #siftDown(entry: Entry, index: number): void {
-    const entries = this.#entries;
-    for (let below = 2 * index + 1; below < entries.length; below = 2 * index + 1) {
-      if (below + 1 < entries.length && (entries[below + 1] as Entry).time < (entries[below] as Entry).time) below++;
-      const child = entries[below] as Entry;
-      if (child.time >= entry.time) break;
-      this.#place(child, index);
-      index = below;
+  #siftDown(entry: Entry, time: number, index: number): void {
+    const times = this.#times;
+    for (let first; (first = BRANCHES * index + 1) < times.length;) {
+      let earliest = first;
+      for (let child = first + 1, end = Math.min(first + BRANCHES, times.length); child < end; child++) {
+        if ((times[child] as number) < (times[earliest] as number)) earliest = child;
+      }
+      if ((times[earliest] as number) >= time) break;
+      this.#place(this.#entries[earliest] as Entry, times[earliest] as number, index);
+      index = earliest;
     }
-    this.#place(entry, index);
+    this.#place(entry, time, index);
   }
 
-  #place(entry: Entry, index: number): void {
+  #place(entry: Entry, time: number, index: number): void {
     this.#entries[index] = entry;
+    this.#times[index] = time;
     entry.index = index;
   }
 }

@@ -56,6 +56,16 @@ export class Rig {
     return this.#settle();
   }
 
+  get combining() {
+    return this.#node.combining;
+  }
+
+  accumulator(key, value: unknown, timestamp: number, weight: number) {
+    const owner = ownerOf(keyGroupOf(key, MAX_PARALLELISM), this.#operators.length, MAX_PARALLELISM);
+    this.#operators[owner].accumulator(value, timestamp, key, weight);
+    return this.#settle();
+  }
+
   watermark(timestamp: number) {
     for (const operator of this.#operators) {
       operator.watermark(timestamp);

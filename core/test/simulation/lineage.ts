@@ -71,7 +71,7 @@ export class Lineage {
     const { dice } = world;
     const process = new Process(world);
     const plan = new Plan(generation.job.build(process)[GRAPH]);
-    const settings = resolveSettings(plan.graph, {
+    const chosen = resolveSettings(plan.graph, {
       parallelism: dice.between(1, 4),
       checkpointInterval: dice.pick([1, 10, 30, 100]),
       checkpointTimeout: world.faultRate > 0 ? dice.pick([15, 60, 10_000]) : 10_000,
@@ -81,6 +81,8 @@ export class Lineage {
       from: generation.from?.location,
       fresh,
     });
+    // With 0, state is compacted in rounds, as a large one is.
+    const settings = { ...chosen, smallStateBytes: dice.pick([0, chosen.smallStateBytes]) };
     const supervisor = new Supervisor(plan, settings, {
       clock: process.clock,
       storage: process.storage(generation.state),

@@ -7,6 +7,7 @@ import type { Dice, Process, World } from "./world.js";
 const heavier = (item: Item) => ({ ...item, weight: item.weight + 1 });
 const isKept = (item: Item) => item.weight % 3 !== 0;
 const twice = (item: Item) => [item, { ...item, id: `${item.id}'`, key: item.key + 1 }];
+const addWeight = (sum: { weight: number }, { weight }) => ((sum.weight += weight), sum);
 const total = (key: number, end: number, weight: number) => ({
   id: `${key}@${end}`,
   key: key % 3,
@@ -51,7 +52,7 @@ const STEPS = [
       stream
         .keyBy(({ key }) => key)
         .window(tumbling(size))
-        .aggregate({ create: () => ({ weight: 0 }), add: (sum, { weight }) => ((sum.weight += weight), sum) })
+        .aggregate({ create: () => ({ weight: 0 }), add: addWeight, merge: size % 4 === 0 ? undefined : addWeight })
         .map(({ key, window, value }) => total(key, window.end, value.weight)),
     model: (items, _others, size) => windowTotals(items, size),
   },

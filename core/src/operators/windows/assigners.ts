@@ -36,6 +36,25 @@ const MOST_WINDOWS_PER_RECORD = 100_000;
 /** For the `assign` functions whose windows are known by their end alone, which makes a cheap name: the start. */
 export const startsByEnd = new WeakMap<WindowAssigner<never>["assign"], (end: number) => number>();
 
+/** Where the windows of one of our assigners can begin and end. */
+export interface Grid {
+  /** The end of the stretch of time whose records all fall in the same windows, of which there is at least one. */
+  paneEnd(time: number): number;
+  /** Whether each pane is a window. */
+  readonly isTumbling: boolean;
+}
+
+/** By the `assign` function, as is `fixedGaps`. */
+export const grids = new WeakMap<WindowAssigner<never>["assign"], Grid>();
+export const fixedGaps = new WeakMap<WindowAssigner<never>["assign"], number>();
+
+const gridOf = (pane: number, offset: number, isTumbling = false): Grid => ({
+  paneEnd: (time) => floorTo(time, pane, offset) + pane,
+  isTumbling,
+});
+
+const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+
 /** Windows of one size, side by side. */
 export function tumbling(size: Duration, options: WindowTiming = {}): WindowAssigner<unknown> {
   const [length, { offset, describeWith }] = [lengthOf("tumbling", "size", size), timingOf("tumbling", options)];
@@ -44,6 +63,7 @@ export function tumbling(size: Duration, options: WindowTiming = {}): WindowAssi
     return [{ start, end: start + length }];
   };
   startsByEnd.set(assign, (end) => end - length);
+  grids.set(assign, gridOf(length, offset, true));
   return { ...describeWith(formatDuration(length)), assign };
 }
 
@@ -60,6 +80,7 @@ export function sliding(size: Duration, slide: Duration, options: WindowTiming =
     return windows;
   };
   startsByEnd.set(assign, (end) => end - length);
+  if (step <= length) grids.set(assign, gridOf(greatestDivisor(length, step), offset));
   return { ...describeWith(formatDuration(length), formatDuration(step)), assign };
 }
 
@@ -80,6 +101,7 @@ export function cumulating(maxSize: Duration, step: Duration, options: WindowTim
     return windows;
   };
   startsByEnd.set(assign, (end) => floorTo(end - 1, length, offset));
+  grids.set(assign, gridOf(growth, offset));
   return { ...describeWith(formatDuration(length), formatDuration(growth)), assign };
 }
 
@@ -91,10 +113,12 @@ export function session<T>(gap: Duration | ((record: T) => Duration), options: W
   const fixed = typeof gap === "function" ? undefined : lengthOf("session", "gap", gap);
   const gapOf = (record: T): number => lengthOf("session", "a record's gap", (gap as (record: T) => Duration)(record));
   timingOf("session", options);
+  const assign = (record: T, time: number): TimeWindow[] => [{ start: time, end: time + (fixed ?? gapOf(record)) }];
+  if (fixed) fixedGaps.set(assign, fixed);
   return {
     ...timingOf("session", { time: options.time }).describeWith(fixed ? formatDuration(fixed) : "a gap by record"),
     merges: true,
-    assign: (record, time) => [{ start: time, end: time + (fixed ?? gapOf(record)) }],
+    assign,
   };
 }
 

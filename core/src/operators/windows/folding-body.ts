@@ -45,7 +45,10 @@ export function foldingBody(context: OperatorContext, fold: Fold): WindowBody<[u
       held[0] = fold.add(held[0], record);
       return held;
     },
-    merge: ([earlier], [later]) => [fold.merge(earlier, later)],
+    merge(earlier, later) {
+      earlier[0] = fold.merge(earlier[0], later[0]);
+      return earlier;
+    },
     fire(held, firing) {
       emitResult(context, fold.result(firing.isFinal ? held[0] : copyValue(held[0])), firing);
       return held;

@@ -6,17 +6,18 @@ import { WindowOperator } from "./window-operator.js";
 
 /** Sessions. A key's open windows never touch, so each is named by its start, and they are kept in that order. */
 export class MergingWindowOperator extends WindowOperator {
-  readonly #ends = this.store.open<number>("(window end)", "a time");
+  protected readonly ends = this.store.open<number>("(window end)", "a time");
 
   protected override windowOf(cell: Cell): TimeWindow {
-    return { start: cell.namespace as number, end: this.store.get(cell, this.#ends) as number };
+    return { start: cell.namespace as number, end: this.store.get(cell, this.ends) as number };
   }
 
   /** Lateness is judged after merging, so an old record can join a session that is still open. */
   protected override enter(own: Cell, assigned: TimeWindow): boolean {
     const touched = this.#touchedBy(own, checkWindow(this.context.label, assigned));
-    const [first, last] = [touched[0], touched.at(-1)];
-    const lastEnd = last ? (this.store.get(last, this.#ends) as number) : -Infinity;
+    const first = touched[0];
+    const last = touched.at(-1);
+    const lastEnd = last ? (this.store.get(last, this.ends) as number) : -Infinity;
     const start = first ? Math.min(assigned.start, first.namespace as number) : assigned.start;
     const window = { start, end: Math.max(assigned.end, lastEnd) };
     if (this.hasClosed(window)) return false;
@@ -25,14 +26,14 @@ export class MergingWindowOperator extends WindowOperator {
     this.focus(cell, window);
     if (cell === last && window.end === lastEnd) return true;
     if (first) this.#merge(touched, cell);
-    this.store.set(cell, this.#ends, window.end);
+    this.store.set(cell, this.ends, window.end);
     return true;
   }
 
   /** Earliest first. */
   #touchedBy(own: Cell, { start, end }: TimeWindow): Cell[] {
     const touched: Cell[] = [];
-    for (let cell = scopeAtOrBelow(own, end); cell && (this.store.get(cell, this.#ends) as number) >= start;) {
+    for (let cell = scopeAtOrBelow(own, end); cell && (this.store.get(cell, this.ends) as number) >= start;) {
       touched.push(cell);
       cell = (cell.namespace as number) > start ? scopeAtOrBelow(own, (cell.namespace as number) - 1) : undefined;
     }
@@ -44,7 +45,8 @@ export class MergingWindowOperator extends WindowOperator {
     const states = [];
     let merged: unknown;
     for (const cell of cells) {
-      const [held, state] = [store.get(cell, contents), store.get(cell, triggerState)];
+      const held = store.get(cell, contents);
+      const state = store.get(cell, triggerState);
       if (held !== undefined) merged = merged === undefined ? held : this.body.merge(merged, held);
       if (state !== undefined) states.push(state);
       store.clear(cell);

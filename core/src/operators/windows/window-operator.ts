@@ -89,6 +89,23 @@ export class WindowOperator extends KeyedOperator {
   }
 
   protected override onTimer(timer: CellTimer): Iterator<unknown> | undefined {
+    return this.#askTrigger(timer);
+  }
+
+  /** What `onTimer` does with the default trigger of event time, and no lateness allowed. */
+  protected closeAtTheEnd(timer: CellTimer): Iterator<unknown> | undefined {
+    const { cell, time } = timer;
+    const window = this.windowOf(cell);
+    // It may have been stored by a job that allowed lateness.
+    if (time !== window.end - 1) return this.#askTrigger(timer);
+    const held = this.store.get(cell, this.contents);
+    const firing: Firing = { cell, window, timestamp: time, watermark: this.currentWatermark, isFinal: true };
+    if (held !== undefined) this.body.fire(held, firing);
+    this.store.clear(cell);
+    return firing.rest;
+  }
+
+  #askTrigger(timer: CellTimer): Iterator<unknown> | undefined {
     this.focus(timer.cell, this.windowOf(timer.cell));
     const fired = toTimer(timer);
     const isClosing = fired.domain === this.#time && fired.time >= this.#closingTime(this.#window);

@@ -23,6 +23,8 @@ import { SubtaskGroup } from "./subtask-group.js";
 
 /** How long connectors get to close, after a clean end and after a failure, which may be that one of them hangs. */
 const [CLOSE_MS, CLOSE_AFTER_FAILURE_MS] = [30_000, 5000];
+/** As a share of the checkpoint interval. */
+const FIRST_INTERVAL_AFTER_RESTORE = 0.05;
 
 export interface StopRequest {
   readonly drain: boolean;
@@ -63,7 +65,7 @@ export class Attempt {
     this.#identity = { jobId: claim.job.id, attempt: claim.attempt, parallelism, checkpointInterval };
     this.#logger = createLogger(report);
     this.#contexts = new ConnectorContexts(this.#identity, this.#scope.signal, report);
-    this.#writer = new CheckpointWriter(log, states, settings.retainedCheckpoints, this.#logger);
+    this.#writer = new CheckpointWriter(log, states, settings, this.#logger);
   }
 
   /** The subtasks' latest reports, and the metrics of enumerators and committers. */
@@ -130,16 +132,18 @@ export class Attempt {
     });
     const sources = [...this.#sources.values()];
     const hasEnded = (): boolean => sources.every((source) => source.hasEnded);
+    // Output has stood still since the failure, so the first checkpoint after one comes early.
+    let interval = settings.checkpointInterval * (claim.checkpoint ? FIRST_INTERVAL_AFTER_RESTORE : 1);
     let [began, ended] = [clock.elapsed(), -Infinity];
     for (;;) {
       const isEnding = (): boolean => this.#stopRequest !== undefined || hasEnded();
       const isUrgent = (): boolean => isEnding() || exporter.waiting.length > 0;
       await this.#sleepUntil(ended + settings.minPauseBetweenCheckpoints, isUrgent);
-      await this.#sleepUntil(began + settings.checkpointInterval, () => isUrgent() || this.#isCheckpointWanted);
+      await this.#sleepUntil(began + interval, () => isUrgent() || this.#isCheckpointWanted);
       if (this.#stopRequest?.drain) for (const source of sources) source.drain();
 
       const [isFinished, isLast, requests] = [hasEnded(), isEnding(), exporter.waiting];
-      [began, this.#isCheckpointWanted] = [clock.elapsed(), false];
+      [began, interval, this.#isCheckpointWanted] = [clock.elapsed(), settings.checkpointInterval, false];
       const checkpoint = await checkpointer.take({ isLast, isFinished, savepoint: requests.length > 0 });
       ended = clock.elapsed();
       if (!checkpoint) continue;

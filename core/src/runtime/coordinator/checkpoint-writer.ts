@@ -9,6 +9,7 @@ import type {
 } from "../../checkpoint/stored-checkpoint.js";
 import type { KeyedSnapshot } from "../../operators/operator.js";
 import { encodeValue } from "../../state/value-codec.js";
+import type { Settings } from "../settings.js";
 import { Compaction } from "./compaction.js";
 
 /** Puts checkpoints into the log, each on top of the last one that completed. */
@@ -20,18 +21,16 @@ export class CheckpointWriter {
   constructor(
     private readonly log: CheckpointLog,
     restored: ReadonlyMap<string, OperatorState>,
-    private readonly retained: number,
+    private readonly settings: Pick<Settings, "retainedCheckpoints" | "smallStateBytes">,
     private readonly logger: Logger,
   ) {
     this.#states = restored;
-    this.compaction = new Compaction(restored.values());
+    this.compaction = new Compaction(restored.values(), settings.smallStateBytes);
   }
 
-  /** The keyed steps that this checkpoint should store in full, by the rules of compaction. */
-  dueInFull(checkpointId: number, isLast: boolean): string[] {
-    return [...this.#states.values()]
-      .filter((state) => state.type === "keyed" && this.compaction.isDue(state, checkpointId, isLast))
-      .map(({ id }) => id);
+  planCompaction(checkpointId: number, isLast: boolean): ReturnType<Compaction["plan"]> {
+    const keyed = [...this.#states.values()].filter((state) => state.type === "keyed");
+    return this.compaction.plan(keyed, checkpointId, isLast);
   }
 
   async writeKeyed(
@@ -41,7 +40,7 @@ export class CheckpointWriter {
   ): Promise<KeyedState> {
     const before = this.#states.get(identity.id) as KeyedState | undefined;
     const kinds = mergedKinds(identity.id, before?.kinds ?? [], snapshots);
-    const files = before && !isFull ? [...before.files] : [];
+    const files = before && !isFull ? this.compaction.stillNeeded(before, snapshots) : [];
     const segments = snapshots.flatMap(({ segment }) => segment ?? []);
     if (segments.length > 0) files.push(await this.log.writeStateFile(checkpointId, index, segments));
     // The highest, so that after a rescale no subtask opens a window that another has fired.
@@ -68,7 +67,7 @@ export class CheckpointWriter {
 
   async prune(newest: StoredCheckpoint | undefined): Promise<void> {
     try {
-      await this.log.prune(newest, this.retained);
+      await this.log.prune(newest, this.settings.retainedCheckpoints);
     } catch (error) {
       this.logger.warn(`Old checkpoints could not be removed, and stay until the next one: ${messageOf(error)}`);
     }

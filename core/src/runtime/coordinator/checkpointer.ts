@@ -60,8 +60,9 @@ export class Checkpointer {
       checkpointId,
       lastCompleted: this.#lastCompleted,
       // These are kept for long, and no later checkpoint tidies them.
-      storeInFull:
-        savepoint || isFinished ? keyed.map((node) => plan.labelOf(node)) : writer.dueInFull(checkpointId, isLast),
+      ...(savepoint || isFinished
+        ? { storeInFull: keyed.map((node) => plan.labelOf(node)) }
+        : writer.planCompaction(checkpointId, isLast)),
       endedSinks: [...sinks.keys()].filter(hasEnded).map((sink) => plan.labelOf(sink)),
       isLast,
       savepoint,

@@ -8,20 +8,24 @@ export interface Batch {
   readonly timestamps: number[];
   /** Empty unless the channel is keyed. */
   readonly keys: Key[];
+  /** Empty unless records are combined. For an accumulator, how many records it stands for; for a record, 0. */
+  readonly weights: number[];
   /** Pairs of numbers: how many records come before a watermark, and the watermark. */
   readonly marks: number[];
 }
 
-export const emptyBatch = (): Batch => ({ records: [], timestamps: [], keys: [], marks: [] });
+export const emptyBatch = (): Batch => ({ records: [], timestamps: [], keys: [], weights: [], marks: [] });
 
 /** One buffer that can be transferred. Unlike a structured clone, it refuses a record that would not arrive equal. */
 export function packBatch(
-  { records, timestamps, keys, marks }: Batch,
+  { records, timestamps, keys, weights, marks }: Batch,
   writer: ValueWriter,
   sender: string,
 ): Uint8Array {
-  writer.value(marks);
+  writer.count(marks.length);
+  for (const mark of marks) writer.float(mark);
   writer.value(keys);
+  writer.value(weights);
   writer.count(records.length);
   try {
     for (let index = 0; index < records.length; index++) {
@@ -40,12 +44,10 @@ export function packBatch(
 
 export function unpackBatch(bytes: Uint8Array): Batch {
   const reader = new ValueReader(bytes);
-  const batch: Batch = {
-    marks: reader.value() as number[],
-    keys: reader.value() as Key[],
-    records: [],
-    timestamps: [],
-  };
+  const marks = [];
+  for (let left = reader.count(); left > 0; left--) marks.push(reader.float());
+  const [keys, weights] = [reader.value() as Key[], reader.value() as number[]];
+  const batch: Batch = { records: [], timestamps: [], keys, weights, marks };
   for (let left = reader.count(); left > 0; left--) {
     batch.timestamps.push(reader.float());
     batch.records.push(reader.value());

@@ -53,17 +53,30 @@ export class ExchangeOutput implements Operator {
   }
 
   record(value: unknown, timestamp: number): void {
-    const { partitioning, parallelism, maxParallelism } = this.setup;
+    const { partitioning, parallelism } = this.setup;
     if (partitioning.type === "key") {
-      const key = this.#keyOf(value, partitioning.keyOf);
-      const owner = parallelism === 1 ? 0 : ownerOf(keyGroupOf(key, maxParallelism), parallelism, maxParallelism);
-      this.#add(owner, value, timestamp).keys.push(key);
+      this.#addKeyed(this.keyOf(value), value, timestamp);
     } else if (partitioning.type === "custom") {
       this.#add(this.#subtaskOf(value, partitioning.subtaskOf), value, timestamp);
     } else if (partitioning.type === "broadcast") {
       for (let to = 0; to < parallelism; to++) this.#add(to, value, timestamp);
     } else {
       this.#add((this.#turn = (this.#turn + 1) % this.#channels.length), value, timestamp);
+    }
+  }
+
+  /** In place of `record`, for all that is sent on an edge whose records are combined. */
+  weighed(key: Key, value: unknown, timestamp: number, weight: number): void {
+    this.#addKeyed(key, value, timestamp).weights.push(weight);
+  }
+
+  /** On a keyed edge. */
+  keyOf(value: unknown): Key {
+    const { label, partitioning } = this.setup;
+    try {
+      return checkKey(label, (partitioning as Partitioning & { type: "key" }).keyOf(value as never));
+    } catch (error) {
+      throw blame(label, value, error);
     }
   }
 
@@ -96,6 +109,14 @@ export class ExchangeOutput implements Operator {
     this.#broadcast({ type: "barrier", barrier });
   }
 
+  #addKeyed(key: Key, value: unknown, timestamp: number): Batch {
+    const { parallelism, maxParallelism } = this.setup;
+    const owner = parallelism === 1 ? 0 : ownerOf(keyGroupOf(key, maxParallelism), parallelism, maxParallelism);
+    const batch = this.#add(owner, value, timestamp);
+    batch.keys.push(key);
+    return batch;
+  }
+
   #add(index: number, value: unknown, timestamp: number): Batch {
     const channel = this.#channels[index] as Channel;
     this.#mark(channel);
@@ -125,14 +146,6 @@ export class ExchangeOutput implements Operator {
       );
     } catch (error) {
       throw blame(label, value, error);
-    }
-  }
-
-  #keyOf(value: unknown, keyOf: (record: never) => unknown): Key {
-    try {
-      return checkKey(this.setup.label, keyOf(value as never));
-    } catch (error) {
-      throw blame(this.setup.label, value, error);
     }
   }
 }

@@ -6,6 +6,7 @@ import type { Outlet } from "../../graph/plan.js";
 import type { Barrier, Load, Operator, OperatorContext, Snapshot } from "../../operators/operator.js";
 import { SinkWriterOperator } from "../../operators/sink-writer.js";
 import type { Receiver } from "../../time/receiver.js";
+import { Combiner } from "../exchange/combiner.js";
 import { ExchangeOutput } from "../exchange/exchange-output.js";
 import type { TaskSetup } from "./task-setup.js";
 
@@ -139,7 +140,10 @@ export class Chain {
     });
     this.#exchanges.set(`${task}/${index}`, exchange);
     this.#operators.unshift({ label, operator: exchange });
-    return exchange;
+    if (to.type !== "keyed" || !to.combining || !this.setup.mayCombine) return exchange;
+    const combiner = new Combiner(to.combining, exchange);
+    this.#operators.unshift({ label, operator: combiner });
+    return combiner;
   }
 }
 

@@ -1,5 +1,6 @@
 import type { GraphNode } from "../../graph/graph.js";
 import { RECORDS_PER_FLUSH, type Operator } from "../../operators/operator.js";
+import type { Key } from "../../state/key.js";
 import { TimeAnnouncer } from "../../time/receiver.js";
 import { WatermarkMerger } from "../../time/watermark-merger.js";
 import { channelWindow, unpackBatch, type Batch } from "../exchange/batch.js";
@@ -65,11 +66,15 @@ export class GateTask extends Task {
   }
 
   /** Stops early if the chain needs a flush. Returns the index of the next record. */
-  #feed({ records, timestamps, keys }: Batch, input: number, from: number, end: number): number {
-    const [head, { load }, isKeyed] = [this.#head, this.chain, keys.length > 0];
+  #feed({ records, timestamps, keys, weights }: Batch, input: number, from: number, end: number): number {
+    const head = this.#head;
+    const { load } = this.chain;
     let index = from;
     for (; index < end && load.records < RECORDS_PER_FLUSH; index++) {
-      head.record(records[index], timestamps[index] as number, isKeyed ? keys[index] : undefined, input);
+      const key = keys.length > 0 ? keys[index] : undefined;
+      const weight = weights.length > 0 ? (weights[index] as number) : 0;
+      if (weight > 0) head.accumulator?.(records[index], timestamps[index] as number, key as Key, weight);
+      else head.record(records[index], timestamps[index] as number, key, input);
     }
     return index;
   }

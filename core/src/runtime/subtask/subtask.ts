@@ -89,6 +89,8 @@ export class Subtask {
         signal,
         contexts,
         restored,
+        // With one subtask, nothing would be saved.
+        mayCombine: identity.parallelism > 1,
         links,
       };
       this.#tasks.push(head.type === "source" ? new SourceTask(setup, head) : new GateTask(setup, head));

@@ -16,5 +16,7 @@ export interface TaskSetup {
   readonly signal: AbortSignal;
   readonly contexts: ConnectorContexts;
   readonly restored: ReadonlyMap<string, Restored>;
+  /** Whether records may be folded ahead of an exchange. Its channels must then carry each batch's weights. */
+  readonly mayCombine?: boolean;
   readonly links: SubtaskLinks;
 }
