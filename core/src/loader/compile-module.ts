@@ -1,11 +1,12 @@
 // Compiling once, ahead of the threads, spares each of them a loader thread and a compiler of its own, and makes the
 // result the same whatever "type" the nearest package.json has.
-import type { Loader, Message, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
+import type { Loader, Message, Metafile, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
 import { readFile, stat } from "node:fs/promises";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, isAbsolute, parse, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { FatalError } from "../base/errors.js";
+import { findCompiled, keepCompiled, type Ingredients } from "./compile-cache.js";
 import type { CompiledModule } from "./compiled-module.js";
 
 const SCRIPT = /\.[cm]?[jt]s$/;
@@ -15,14 +16,20 @@ const TYPESCRIPT = /\.[cm]?tsx?$/;
 export async function compileModule(file: string | URL): Promise<CompiledModule> {
   const path = file instanceof URL || file.startsWith("file:") ? fileURLToPath(file) : resolve(file);
   const entry = await locate(path);
+  return findCompiled(entry) ?? compile(entry);
+}
+
+async function compile(entry: string): Promise<CompiledModule> {
+  const began = Date.now();
   const { build } = await import("esbuild");
   const self = JSON.stringify(pathToFileURL(entry).href);
   try {
-    const { outputFiles } = await build({
+    const { outputFiles, metafile } = await build({
       entryPoints: [entry],
       absWorkingDir: dirname(entry),
       bundle: true,
       write: false,
+      metafile: true,
       platform: "node",
       format: "esm",
       target: `node${process.versions.node}`,
@@ -39,7 +46,9 @@ export async function compileModule(file: string | URL): Promise<CompiledModule>
       plugins: [keepPlaces],
     });
     const output = (ending: string): string => outputFiles.find((each) => each.path.endsWith(ending))?.text ?? "";
-    return { path: entry, code: output(".js"), sourceMap: output(".map") };
+    const module = { path: entry, code: output(".js"), sourceMap: output(".map") };
+    keepCompiled(module, ingredientsOf(metafile, entry), began);
+    return module;
   } catch (error) {
     if (!(error instanceof Error && "errors" in error)) throw error;
     throw new FatalError(
@@ -49,6 +58,14 @@ export async function compileModule(file: string | URL): Promise<CompiledModule>
         .join("\n"),
     );
   }
+}
+
+function ingredientsOf({ inputs, outputs }: Metafile, entry: string): Ingredients {
+  const imported = Object.values(outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  return {
+    bundled: [entry, ...Object.keys(inputs).map((path) => resolve(dirname(entry), path))],
+    external: imported.map((path) => (path.startsWith("file:") ? fileURLToPath(path) : path)).filter(isAbsolute),
+  };
 }
 
 /** TypeScript names a sibling by its compiled name, so "reader.js" may mean "reader.ts". */
