@@ -1,4 +1,5 @@
-export const whole = (count: number): string => Math.round(count).toLocaleString("en-US");
+/** By hand, for `toLocaleString` would add the loading of its tables to every short run. */
+export const whole = (count: number): string => String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
 
 export const counted = (count: number, noun: string): string => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
