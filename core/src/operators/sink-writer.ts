@@ -1,4 +1,5 @@
 import type { BadRecord } from "../base/connector.js";
+import { emptyLike } from "../base/empty-like.js";
 import { FatalError } from "../base/errors.js";
 import { describe } from "../base/options.js";
 import type { Sink, SinkWriter } from "../sink/sink.js";
@@ -10,8 +11,8 @@ export class SinkWriterOperator<T> extends TimelessOperator {
   readonly #committables: Packer<unknown>;
   readonly #states: Packer<unknown>;
   #writer: SinkWriter<T, unknown, unknown> | undefined;
-  #records: T[] = [];
-  #timestamps: number[] = [];
+  #records = emptyLike<T>("object");
+  #timestamps = emptyLike<number>("float");
   #batchWatermark = -Infinity;
   readonly #progress = { watermark: -Infinity, isIdle: false };
   /** A writer may reject at any moment of an await; the records go on only when the task is here to carry them. */
@@ -53,7 +54,7 @@ export class SinkWriterOperator<T> extends TimelessOperator {
   async flush(): Promise<void> {
     if (this.#records.length > 0) {
       const [records, timestamps] = [this.#records, this.#timestamps];
-      [this.#records, this.#timestamps] = [[], []];
+      [this.#records, this.#timestamps] = [emptyLike("object"), emptyLike("float")];
       this.context.counts.recordsOut += records.length;
       await this.#writer?.write(records, { timestamps, watermark: this.#batchWatermark });
     }

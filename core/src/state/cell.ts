@@ -35,6 +35,8 @@ export class Cell {
   changeIndex = -1;
   /** Whether some snapshot holds it, so that its removal must be stored too. */
   isStored = false;
+  /** Whether the store has it down for removal, should it still be empty by then. */
+  isVacant = false;
   /** Its size in the last snapshot that it was in. */
   storedBytes = 0;
   /** A cell has one timer of the expiry domain at most. */
@@ -71,6 +73,11 @@ export class Cell {
 
   get hasContent(): boolean {
     return this.#timers !== undefined || this.values.some(isDefined);
+  }
+
+  /** With no content, and no namespaces either. */
+  get isEmpty(): boolean {
+    return !this.scopes?.size && !this.hasContent;
   }
 
   get timers(): CellTimer[] {

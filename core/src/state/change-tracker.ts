@@ -1,9 +1,10 @@
+import { emptyLike } from "../base/empty-like.js";
 import type { Cell } from "./cell.js";
 
 /** Knows which cells were changed or emptied since the last completed checkpoint. A failed one forgets nothing. */
 export class ChangeTracker {
   /** Not a Set, which would be hashed anew again and again as cells come and go. */
-  #recent: Cell[] = [];
+  #recent = emptyLike<Cell>("object");
   /** The changes in snapshots that are not known to have completed. */
   #unconfirmed: { checkpointId: number; cells: Cell[] }[] = [];
 
@@ -28,7 +29,7 @@ export class ChangeTracker {
   snapshot(checkpointId: number, lastCompleted: number): Iterable<Cell> {
     const recent = this.#recent;
     for (const cell of recent) cell.changeIndex = -1;
-    this.#recent = [];
+    this.#recent = emptyLike("object");
     const earlier = this.#unconfirmed.filter((each) => each.checkpointId > lastCompleted);
     this.#unconfirmed = [...earlier, { checkpointId, cells: recent }];
     return earlier.length === 0 ? recent : new Set(this.#unconfirmed.flatMap(({ cells }) => cells));

@@ -57,8 +57,10 @@ function generate(names: readonly string[]): ReadFields | undefined {
   // V8 gives equal texts one record of the types seen, hence the number.
   const source = `/* ${compilations++} */ const [${constants.join()}] = names;
     return (values) => ({ ${constants.map((constant) => `[${constant}]: values.value()`).join()} });`;
+  // As the key of a property, a string becomes V8's one shared copy, without which the code would stay slow.
+  const shared = names.map((name) => Object.keys({ [name]: null })[0] as string);
   try {
-    return (new Function("names", source) as (given: readonly string[]) => ReadFields)(names);
+    return (new Function("names", source) as (given: readonly string[]) => ReadFields)(shared);
   } catch (error) {
     if (error instanceof EvalError) return undefined;
     throw error;

@@ -36,6 +36,8 @@ export interface StoreOptions {
 /** The key group of the cell that is the same in every subtask. No key has it. */
 export const SHARED_KEY_GROUP = 32_768;
 
+const MOST_VACANT = 8192;
+
 /** The keyed state and timers of one operator in one subtask. */
 export class KeyedStore {
   readonly tables: Table<unknown>[] = [];
@@ -45,6 +47,8 @@ export class KeyedStore {
   /** The sum of the cells' `storedBytes`: what a full snapshot would have taken at the last one. */
   storedBytes = 0;
   readonly #keys = new Map<KeyId, Cell>();
+  /** Keys that have been empty. Many soon come again, and are then spared being removed and added. */
+  readonly #vacant: Cell[] = [];
   readonly #timers = Object.values(TimerDomain).map(() => new TimerHeap<CellTimer>());
 
   constructor(
@@ -109,13 +113,15 @@ export class KeyedStore {
     this.#forget(cell);
   }
 
-  /** Removes the cell if it is empty, and then its key if that is. Neither may be used afterwards. */
+  /** Removes the cell if it is empty, and sooner or later its key if that is. Neither may be used afterwards. */
   release(cell: Cell): void {
     this.releaseScope(cell);
     const own = cell.parent ?? cell;
-    if (own.scopes?.size || own.hasContent || own === this.shared) return;
-    this.#keys.delete(keyId(own.key));
+    if (!own.isEmpty || own === this.shared) return;
     this.#forget(own);
+    if (own.isVacant) return;
+    own.isVacant = true;
+    if (this.#vacant.push(own) === MOST_VACANT) this.#removeVacant();
   }
 
   get keyCount(): number {
@@ -130,7 +136,7 @@ export class KeyedStore {
   *cells(): IterableIterator<Cell> {
     if (this.shared.hasContent) yield this.shared;
     for (const cell of this.#keys.values()) {
-      yield cell;
+      if (!cell.isEmpty) yield cell;
       if (cell.scopes) yield* cell.scopes.values();
     }
   }
@@ -219,6 +225,13 @@ export class KeyedStore {
   /** The cells stay until their next use or restore, for the caller may be holding one. */
   #empty(table: Table<unknown>): void {
     for (const cell of this.cells()) this.set(cell, table, undefined);
+  }
+
+  #removeVacant(): void {
+    for (const own of this.#vacant.splice(0)) {
+      own.isVacant = false;
+      if (own.isEmpty) this.#keys.delete(keyId(own.key));
+    }
   }
 
   /** A sweep of a removed cell would end by releasing the one that has taken its place. */

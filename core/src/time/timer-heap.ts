@@ -1,3 +1,5 @@
+import { emptyLike } from "../base/empty-like.js";
+
 export interface HeapEntry {
   readonly time: number;
   /** The entry's place in its heap, which makes deleting it logarithmic. */
@@ -8,9 +10,9 @@ const BRANCHES = 4;
 
 /** A heap, earliest first. Ties have no order. */
 export class TimerHeap<Entry extends HeapEntry> {
-  readonly #entries: Entry[] = [];
+  readonly #entries = emptyLike<Entry>("object");
   /** The entries' times side by side, so that comparing them follows no pointer. */
-  readonly #times: number[] = [];
+  readonly #times = emptyLike<number>("float");
 
   peek(): Entry | undefined {
     return this.#entries.length > 0 ? this.#entries[0] : undefined;

@@ -11,6 +11,8 @@ import { explained } from "./write-errors.js";
 
 const STAGED = /^\.(.+)\.staged$/;
 const COPY_BYTES = 1024 * 1024;
+/** The job stands still for the sync at a checkpoint, so most of a file goes to the disk before that. */
+const EARLY_SYNC_BYTES = 4 * 1024 * 1024;
 
 /** Files of every bucket are staged in the sink's own directory, so that one listing finds all leftovers. */
 const stagedPath = (directory: string, name: string): string => join(directory, `.${basename(name)}.staged`);
@@ -65,7 +67,15 @@ async function stagingFile(directory: string, name: string): Promise<StagingFile
   const path = stagedPath(directory, name);
   const handle = await open(path, "wx");
   let [bytes, isKept] = [0, false];
+  const early = { bytes: 0, isBusy: false, done: Promise.resolve() };
+  const syncEarly = (): void => {
+    [early.bytes, early.isBusy] = [bytes, true];
+    // A failed sync is reported only once, so after one no other begins, and `makeDurable` throws its error.
+    early.done = handle.datasync().then(() => void (early.isBusy = false));
+    early.done.catch(() => undefined);
+  };
   const makeDurable = async (): Promise<void> => {
+    await early.done;
     await handle.sync();
     // Writes to a removed file succeed. Failing now, before a checkpoint promises the file, loses nothing.
     if ((await stat(path).catch(unlessMissing))?.size !== bytes) {
@@ -78,6 +88,7 @@ async function stagingFile(directory: string, name: string): Promise<StagingFile
       explained(directory, async () => {
         for (let done = 0; done < content.length;) done += (await handle.write(content, done)).bytesWritten;
         bytes += content.length;
+        if (!early.isBusy && bytes - early.bytes >= EARLY_SYNC_BYTES) syncEarly();
       }),
     keep: () => explained(directory, () => makeDurable().then(() => void (isKept = true))),
     seal: () =>

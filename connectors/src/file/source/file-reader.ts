@@ -1,4 +1,3 @@
-import { crc32 } from "node:zlib";
 import {
   PerSplitFetcherManager,
   SequentialFetcherManager,
@@ -8,6 +7,7 @@ import {
 import { createBlockReader } from "./block-reader.js";
 import { FileSplitReader, type FileElement } from "./file-split-reader.js";
 import type { FileSplit } from "./file-split.js";
+import { extendChecksum } from "./running-checksum.js";
 import { readsSideBySide, type SourceSettings } from "./source-settings.js";
 import type { OpenFile } from "./source-storage.js";
 
@@ -32,7 +32,7 @@ export function createFileReader<T>(
       }
       const bytes = decode(element);
       split.offset += bytes.length;
-      if (bytes.length > 0) split.checksum = crc32(bytes, split.checksum);
+      split.checksum = extendChecksum(split.checksum, bytes);
       split.state = element.state;
       bytesDone += bytes.length;
     },

@@ -11,18 +11,13 @@ const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power
 const ESCAPED = new Uint8Array(256);
 for (const letter of '"\\/bfnrt') ESCAPED[letter.charCodeAt(0)] = (JSON.parse(`"\\${letter}"`) as string).charCodeAt(0);
 
-export function readScalar(at: number): unknown {
-  const byte = bytes[at] as number;
-  return byte === QUOTE ? readString(at) : byte <= ZERO + 9 ? readNumber(at) : readWord(at);
-}
-
-function readWord(at: number): boolean | null | undefined {
+export function readWord(at: number): boolean | null | undefined {
   const word = view.getInt32(at, true);
   cursor[0] = at + (word === FALS ? 5 : 4);
   return word === NULL ? null : word === TRUE ? true : word === FALS && bytes[at + 4] === 101 ? false : undefined;
 }
 
-function readNumber(start: number): number | undefined {
+export function readNumber(start: number): number | undefined {
   const first = bytes[start] === MINUS ? start + 1 : start;
   let at = first;
   let small = 0;
@@ -62,7 +57,7 @@ function readAny(start: number, at: number, hasExponent: boolean): number | unde
   return Number(asciiAt(start, at));
 }
 
-function readString(quote: number): string | undefined {
+export function readString(quote: number): string | undefined {
   let at = quote + 1;
   // Four bytes at a time: the top bit of a byte is set if it is a control, a quote, a backslash or beyond ASCII.
   // A borrow may set that of a later byte too, but the first one that is set is true.

@@ -2,11 +2,12 @@
 // `JSON.parse` would and moves the cursor past it, or gives undefined.
 import { generate, Names } from "../quick/generate.js";
 import { CURSOR, INPUT, INPUT_VIEW, type QuickReader } from "../quick/input.js";
-import { readScalar } from "./read-scalars.js";
+import { readNumber, readString, readWord } from "./read-scalars.js";
 import { wordsOf, type Field, type ObjectShape, type Shape } from "./shape.js";
 
 const SKIP_SPACES = "while (bytes[at] === 32) at++;";
-const [COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [44, 58, 91, 93, 123, 125];
+const [QUOTE, COMMA, NINE, COLON] = [34, 44, 57, 58];
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125];
 /** Each is a bit of a small integer. */
 const MOST_TOLD_APART = 30;
 
@@ -17,7 +18,8 @@ export function generateReader(shape: Shape): QuickReader | undefined {
     at = cursor[0]; ${SKIP_SPACES} cursor[0] = at;
     return value;
   };`;
-  const scope = { ...source.names.scope, bytes: INPUT, view: INPUT_VIEW, cursor: CURSOR, readScalar, define };
+  const input = { bytes: INPUT, view: INPUT_VIEW, cursor: CURSOR };
+  const scope = { ...source.names.scope, ...input, readString, readNumber, readWord, define };
   return generate<QuickReader>(scope, [...source.functions, body].join("\n"));
 }
 
@@ -31,7 +33,7 @@ class ReaderSource {
       object ? `bytes[at] === ${OPEN_OBJECT} ? ${this.#function(this.#object(object))}(at) : ` : "",
       items ? `bytes[at] === ${OPEN_ARRAY} ? ${this.#function(this.#array(items))}(at) : ` : "",
     ];
-    return `${choices.join("")}readScalar(at)`;
+    return `${choices.join("")}bytes[at] === ${QUOTE} ? readString(at) : bytes[at] <= ${NINE} ? readNumber(at) : readWord(at)`;
   }
 
   #function(body: string): string {

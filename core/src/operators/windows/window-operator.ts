@@ -7,7 +7,7 @@ import type { OperatorContext } from "../operator.js";
 import type { OutputTag } from "../output-tag.js";
 import type { Timer } from "../process/handler-types.js";
 import { toTimer } from "../process/keyed-process.js";
-import type { WindowAssigner } from "./assigners.js";
+import { startsByEnd, type WindowAssigner } from "./assigners.js";
 import type { TimeWindow } from "./time-window.js";
 import type { Trigger, TriggerAction, TriggerContext } from "./trigger.js";
 import type { Firing, WindowBody } from "./window-body.js";
@@ -37,7 +37,7 @@ export class WindowOperator extends KeyedOperator {
     context: OperatorContext,
     protected readonly setup: WindowSetup,
   ) {
-    super(context, { isOrdered: setup.assigner.merges });
+    super(context, { isOrdered: setup.assigner.merges === true || startsByEnd.has(setup.assigner.assign) });
     this.body = setup.createBody(context, this.store);
     this.contents = this.store.open("(window contents)", this.body.kind);
     this.triggerState = this.store.open("(trigger)", "a trigger's state");

@@ -1,3 +1,4 @@
+import { emptyLike } from "../../base/empty-like.js";
 import { FatalError, messageOf } from "../../base/errors.js";
 import type { Key } from "../../state/key.js";
 import { Unserializable, ValueReader, type ValueWriter } from "../../state/value-codec.js";
@@ -14,7 +15,13 @@ export interface Batch {
   readonly marks: number[];
 }
 
-export const emptyBatch = (): Batch => ({ records: [], timestamps: [], keys: [], weights: [], marks: [] });
+export const emptyBatch = (): Batch => ({
+  records: emptyLike("object"),
+  timestamps: emptyLike("float"),
+  keys: emptyLike("object"),
+  weights: [],
+  marks: emptyLike("float"),
+});
 
 /** One buffer that can be transferred. Unlike a structured clone, it refuses a record that would not arrive equal. */
 export function packBatch(
@@ -44,10 +51,10 @@ export function packBatch(
 
 export function unpackBatch(bytes: Uint8Array): Batch {
   const reader = new ValueReader(bytes);
-  const marks = [];
+  const { records, timestamps, marks } = emptyBatch();
   for (let left = reader.count(); left > 0; left--) marks.push(reader.float());
   const [keys, weights] = [reader.value() as Key[], reader.value() as number[]];
-  const batch: Batch = { records: [], timestamps: [], keys, weights, marks };
+  const batch: Batch = { records, timestamps, keys, weights, marks };
   for (let left = reader.count(); left > 0; left--) {
     batch.timestamps.push(reader.float());
     batch.records.push(reader.value());

@@ -1,26 +1,18 @@
 import { estimateSize } from "../../base/estimate-size.js";
 import type { Combining, Operator } from "../../operators/operator.js";
-import { keyId, type Key, type KeyId } from "../../state/key.js";
-import { TimerHeap } from "../../time/timer-heap.js";
+import type { Key } from "../../state/key.js";
 import type { ExchangeOutput } from "./exchange-output.js";
+import { Panes, type Partial } from "./panes.js";
 
-/** The records of one key in one pane, folded. */
-interface Partial {
-  readonly key: Key;
-  accumulator: unknown;
-  weight: number;
-  isSent: boolean;
+/** A record that was folded, in a list that has them in order. */
+interface Taken {
+  readonly value: unknown;
+  readonly timestamp: number;
+  readonly partial: Partial;
+  next: Taken | undefined;
 }
 
-/** A stretch of event time whose records all fall in the same windows. */
-interface Pane {
-  /** Its last millisecond. */
-  readonly time: number;
-  readonly partials: Map<KeyId, Partial>;
-  index: number;
-}
-
-/** All is sent on when this many records, or about this many bytes of them, have been taken. */
+/** All is sent on when this many records, or about this many bytes of them, are kept. */
 const [MOST_RECORDS, MOST_BYTES] = [4096, 2 * 1024 * 1024];
 /** With fewer records to an accumulator, combining costs more than it saves, and is left off for a while. */
 const [LEAST_WEIGHT, RECORDS_PER_REST] = [2, 32 * MOST_RECORDS];
@@ -34,11 +26,12 @@ const MOST_VALUES_IN_ACCUMULATOR = 32;
  * or gives a fraction, whose rounding would depend on where it was cut, they go on as they came, and so do all later ones.
  */
 export class Combiner implements Operator {
-  readonly #panes = new Map<number, Pane>();
-  readonly #byTime = new TimerHeap<Pane>();
-  /** What was taken, in order, and the partial that each went into. */
-  #taken = { records: [] as unknown[], timestamps: [] as number[], partials: [] as Partial[] };
-  #partialsMade = 0;
+  readonly #panes = new Panes();
+  #oldest: Taken | undefined = undefined;
+  #newest: Taken | undefined = undefined;
+  #kept = 0;
+  /** Since it was last judged whether combining pays. */
+  #tally = { records: 0, partials: 0 };
   #restLeft = 0;
   #watermark = -Infinity;
   #isIdle = false;
@@ -50,9 +43,10 @@ export class Combiner implements Operator {
 
   record(value: unknown, timestamp: number): void {
     const key = this.exchange.keyOf(value);
-    const time = this.combining.paneEnd(timestamp) - 1;
+    const last = this.combining.paneEnd(timestamp) - 1;
     if (this.#restLeft > 0) this.#restLeft--;
-    else if (time > this.#watermark && !this.#isIdle) return this.#fold(this.#partialOf(key, time), value, timestamp);
+    else if (last > this.#watermark && !this.#isIdle)
+      return this.#fold(this.#panes.partialOf(key, last), value, timestamp);
     this.exchange.weighed(key, value, timestamp, 0);
   }
 
@@ -62,39 +56,24 @@ export class Combiner implements Operator {
   }
 
   idle(isIdle: boolean): void {
-    this.#sendAll();
+    this.#sendUpTo(Infinity);
     this.exchange.idle((this.#isIdle = isIdle));
   }
 
   flush(): void {
-    const { records } = this.#taken;
-    if (records.length * estimateSize(records.at(-1)) > MOST_BYTES) this.#sendAll();
+    if (this.#kept * estimateSize(this.#newest?.value) > MOST_BYTES) this.#sendUpTo(Infinity);
   }
 
   checkpoint(): undefined {
-    this.#sendAll();
-  }
-
-  #partialOf(key: Key, time: number): Partial {
-    let pane = this.#panes.get(time);
-    if (!pane) {
-      this.#panes.set(time, (pane = { time, partials: new Map(), index: 0 }));
-      this.#byTime.add(pane);
-    }
-    const id = keyId(key);
-    let partial = pane.partials.get(id);
-    if (!partial) {
-      pane.partials.set(id, (partial = { key, accumulator: undefined, weight: 0, isSent: false }));
-      this.#partialsMade++;
-    }
-    return partial;
+    this.#sendUpTo(Infinity);
   }
 
   #fold(partial: Partial, value: unknown, timestamp: number): void {
-    const { records, timestamps, partials } = this.#taken;
-    records.push(value);
-    timestamps.push(timestamp);
-    partials.push(partial);
+    const taken = { value, timestamp, partial, next: undefined };
+    if (this.#newest) this.#newest.next = taken;
+    else this.#oldest = taken;
+    this.#newest = taken;
+    if (partial.weight === 0) this.#tally.partials++;
     try {
       const { combining } = this;
       partial.accumulator = partial.weight++ === 0 ? combining.first(value) : combining.add(partial.accumulator, value);
@@ -103,35 +82,41 @@ export class Combiner implements Operator {
       // The window step meets the same error, and reports it.
       return this.#giveUp();
     }
-    if (records.length < MOST_RECORDS) return;
-    if (this.#partialsMade * LEAST_WEIGHT > MOST_RECORDS) this.#restLeft = RECORDS_PER_REST;
-    this.#sendAll();
+    if (++this.#kept === MOST_RECORDS) this.#sendUpTo(Infinity);
+    if (++this.#tally.records === MOST_RECORDS) this.#judge();
+  }
+
+  #judge(): void {
+    if (this.#tally.partials * LEAST_WEIGHT > this.#tally.records) {
+      this.#sendUpTo(Infinity);
+      this.#restLeft = RECORDS_PER_REST;
+    }
+    this.#tally = { records: 0, partials: 0 };
   }
 
   #sendUpTo(watermark: number): void {
-    for (let pane; (pane = this.#byTime.peek()) && pane.time <= watermark;) {
-      this.#byTime.delete(pane);
-      this.#panes.delete(pane.time);
-      for (const partial of pane.partials.values()) {
-        if (!partial.isSent) this.exchange.weighed(partial.key, partial.accumulator, pane.time, partial.weight);
+    for (let pane; (pane = this.#panes.takeUpTo(watermark));) {
+      for (let partial = pane.newest; partial; partial = partial.older) {
+        if (!partial.isSent) this.exchange.weighed(partial.key, partial.accumulator, pane.last, partial.weight);
         partial.isSent = true;
       }
     }
-  }
-
-  #sendAll(): void {
-    this.#sendUpTo(Infinity);
-    this.#taken = { records: [], timestamps: [], partials: [] };
-    this.#partialsMade = 0;
+    for (let taken; (taken = this.#oldest)?.partial.isSent; this.#kept--) {
+      this.#oldest = taken.next;
+      // Dead in the old generation, it would keep all later ones alive through each collection of the young.
+      taken.next = undefined;
+    }
+    if (this.#oldest) return;
+    this.#newest = undefined;
+    this.#kept = 0;
   }
 
   #giveUp(): void {
-    const { records, timestamps, partials } = this.#taken;
-    partials.forEach(({ key, isSent }, index) => {
-      if (!isSent) this.exchange.weighed(key, records[index], timestamps[index] as number, 0);
-    });
-    for (const partial of partials) partial.isSent = true;
-    this.#sendAll();
+    for (let taken = this.#oldest; taken; taken = taken.next) {
+      if (!taken.partial.isSent) this.exchange.weighed(taken.partial.key, taken.value, taken.timestamp, 0);
+    }
+    for (let taken = this.#oldest; taken; taken = taken.next) taken.partial.isSent = true;
+    this.#sendUpTo(Infinity);
     this.#restLeft = Infinity;
   }
 }
@@ -146,6 +131,9 @@ function roomAfter(value: unknown, room: number): number {
     return room;
   }
   if (value.constructor !== Object) return -1;
-  for (const name in value) if (room >= 0) room = roomAfter((value as Record<string, unknown>)[name], room);
+  for (const name in value) {
+    const field = (value as Record<string, unknown>)[name];
+    if ((room = Number.isSafeInteger(field) ? room - 1 : roomAfter(field, room)) < 0) break;
+  }
   return room;
 }
