@@ -17,19 +17,22 @@ export interface Scopes {
 export const TimerDomain = { event: 0, processing: 1, expiry: 2 } as const;
 export type TimerDomain = (typeof TimerDomain)[keyof typeof TimerDomain];
 
-export interface CellTimer extends HeapEntry {
+export interface CellTimer extends HeapEntry<CellTimer> {
   readonly domain: TimerDomain;
   readonly cell: Cell;
 }
 
-/** Shared, and never written to. */
-const NO_VALUES: unknown[] = [];
+const INLINE_SLOTS = 3;
 const isDefined = (value: unknown): boolean => value !== undefined;
 const timerId = (domain: TimerDomain, time: number): number | string => (domain === 0 ? time : `${domain}:${time}`);
 
 /** The state and timers of one key, or of one namespace of a key: the unit in which changes are tracked and stored. */
 export class Cell {
-  #values = NO_VALUES;
+  // Most steps have few tables, and an array would be two more objects for each cell.
+  #first: unknown;
+  #second: unknown;
+  #third: unknown;
+  #others: unknown[] | undefined;
   scopes: Scopes | undefined = undefined;
   /** Its place among the changes since the last snapshot, or -1. */
   changeIndex = -1;
@@ -52,27 +55,32 @@ export class Cell {
     readonly parent: Cell | undefined,
   ) {}
 
-  /** By the slot of each table. */
-  get values(): readonly unknown[] {
-    return this.#values;
+  /** One more than the last slot that may have a value. */
+  get slots(): number {
+    if (this.#others) return INLINE_SLOTS + this.#others.length;
+    return this.#third !== undefined ? 3 : this.#second !== undefined ? 2 : this.#first !== undefined ? 1 : 0;
+  }
+
+  /** By the slot of its table. */
+  valueAt(slot: number): unknown {
+    if (slot >= INLINE_SLOTS) return this.#others?.[slot - INLINE_SLOTS];
+    return slot === 0 ? this.#first : slot === 1 ? this.#second : this.#third;
   }
 
   setValue(slot: number, value: unknown): void {
-    if (slot >= this.#values.length) {
-      // An array that grows by assignment takes room for 17 values, which is more than the rest of the cell.
-      const wider = new Array<unknown>(slot + 1);
-      for (let index = 0; index < slot; index++) wider[index] = this.#values[index];
-      this.#values = wider;
-    }
-    this.#values[slot] = value;
+    if (slot === 0) this.#first = value;
+    else if (slot === 1) this.#second = value;
+    else if (slot === 2) this.#third = value;
+    else this.#othersUpTo(slot - INLINE_SLOTS)[slot - INLINE_SLOTS] = value;
   }
 
   clearValues(): void {
-    this.#values = NO_VALUES;
+    this.#first = this.#second = this.#third = this.#others = undefined;
   }
 
   get hasContent(): boolean {
-    return this.#timers !== undefined || this.values.some(isDefined);
+    if (this.#timers !== undefined || this.#first !== undefined) return true;
+    return this.#second !== undefined || this.#third !== undefined || this.#others?.some(isDefined) === true;
   }
 
   /** With no content, and no namespaces either. */
@@ -107,5 +115,12 @@ export class Cell {
     if (domain === TimerDomain.expiry) this.expiry = undefined;
     else if (this.#timers instanceof Map && this.#timers.size > 1) this.#timers.delete(timerId(domain, time));
     else this.#timers = undefined;
+  }
+
+  #othersUpTo(index: number): unknown[] {
+    const others = this.#others;
+    if (others && index < others.length) return others;
+    // An array that grows by assignment takes room for 17 values.
+    return (this.#others = Array.from({ length: index + 1 }, (_, each) => others?.[each]));
   }
 }

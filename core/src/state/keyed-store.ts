@@ -69,7 +69,7 @@ export class KeyedStore {
     if (table.isOpen) return table;
     this.#supersede(table);
     for (const cell of codec ? this.cells() : []) {
-      const stored = cell.values[table.slot];
+      const stored = cell.valueAt(table.slot);
       if (stored === undefined) continue;
       if (codec?.isOutdated?.(stored)) this.changes.mark(cell);
       cell.setValue(table.slot, codec?.decode(stored));
@@ -142,12 +142,12 @@ export class KeyedStore {
   }
 
   get<V>(cell: Cell, table: Table<V>): V | undefined {
-    return cell.values[table.slot] as V | undefined;
+    return cell.valueAt(table.slot) as V | undefined;
   }
 
   /** Also to be called after a value was changed in place. Undefined clears it. */
   set<V>(cell: Cell, table: Table<V>, value: V | undefined): void {
-    if (value === undefined && cell.values[table.slot] === undefined) return;
+    if (value === undefined && cell.valueAt(table.slot) === undefined) return;
     cell.setValue(table.slot, value);
     this.changes.mark(cell);
   }
@@ -172,7 +172,7 @@ export class KeyedStore {
 
   /** For a restore: the timer is no change. */
   addTimer(cell: Cell, domain: TimerDomain, time: number): void {
-    const timer = { time, domain, cell, index: 0 };
+    const timer = { time, domain, cell, index: 0, before: undefined, after: undefined };
     cell.attachTimer(timer);
     this.#heap(domain).add(timer);
   }

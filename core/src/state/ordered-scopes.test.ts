@@ -4,7 +4,11 @@ import { KeyedStore } from "./keyed-store.js";
 import { scopeAtOrBelow, scopesBetween } from "./ordered-scopes.js";
 
 it("keeps a key's namespaces in order, be they few or many", () => {
-  const steps = fc.array(fc.tuple(fc.integer({ min: -99, max: 99 }), fc.nat(3)), { maxLength: 250, size: "max" });
+  const some = fc.array(fc.tuple(fc.integer({ min: -99, max: 99 }), fc.nat(3)), { maxLength: 80, size: "max" });
+  const flood = (count: number, value: number) => Array.from({ length: count }, (_, index) => [100 + index, value]);
+  const steps = fc
+    .tuple(some, some, some, fc.constantFrom(0, 0, 0, 1100))
+    .map(([before, during, after, count]) => [...before, ...flood(count, 1), ...during, ...flood(count, 0), ...after]);
   fc.assert(
     fc.property(steps, (all) => {
       const [store, model] = [new KeyedStore("test", 1, { isOrdered: true }), new Set<number>()];
@@ -20,6 +24,6 @@ it("keeps a key's namespaces in order, be they few or many", () => {
       const middle = [...model].filter((each) => Math.abs(each) <= 50).sort((a, b) => a - b);
       expect(scopesBetween(own, -50, 50).map(({ namespace }) => namespace)).toEqual(middle);
     }),
-    { seed: 5 },
+    { seed: 5, numRuns: 30 },
   );
 });

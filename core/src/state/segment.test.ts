@@ -86,15 +86,16 @@ describe("keyed state", () => {
 
   it("gives up timers in order of time, less the deleted ones", () => {
     const property = fc.property(
-      fc.array(fc.tuple(fc.integer({ min: -40, max: 40 }), fc.boolean()), { size: "large" }),
+      fc.array(fc.tuple(fc.integer({ min: -80, max: 80 }), fc.boolean()), { size: "large" }),
       (steps) => {
         const [store, model, fired] = [new KeyedStore("test", GROUPS), new Set<number>(), []];
-        for (const [time, isSet] of steps) {
-          store[isSet ? "setTimer" : "deleteTimer"](store.cell(time % 3), TimerDomain.event, time);
-          model[isSet ? "add" : "delete"](time);
+        for (const [id, isSet] of steps) {
+          store[isSet ? "setTimer" : "deleteTimer"](store.cell(id & 3), TimerDomain.event, Math.floor(id / 4));
+          model[isSet ? "add" : "delete"](id);
         }
-        for (let timer; (timer = store.takeDueTimer(TimerDomain.event, 20));) fired.push(timer.time);
-        expect(fired).toEqual([...model].filter((time) => time <= 20).sort((a, b) => a - b));
+        for (let timer; (timer = store.takeDueTimer(TimerDomain.event, 5));) fired.push(timer.time);
+        const times = [...model].map((id) => Math.floor(id / 4));
+        expect(fired).toEqual(times.filter((time) => time <= 5).sort((a, b) => a - b));
       },
     );
     fc.assert(property, { seed: 4 });

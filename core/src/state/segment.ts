@@ -48,9 +48,10 @@ function writeCell(writer: ValueWriter, store: KeyedStore, cell: Cell): void {
   writer.count(cell.keyGroup);
   writer.value(cell.key);
   writer.value(cell.namespace);
-  writer.count(cell.values.length);
-  for (let slot = 0; slot < cell.values.length; slot++) {
-    const value = cell.values[slot];
+  const { slots } = cell;
+  writer.count(slots);
+  for (let slot = 0; slot < slots; slot++) {
+    const value = cell.valueAt(slot);
     const { name, codec } = store.tables[slot] as Table<unknown>;
     try {
       writer.value(codec && value !== undefined ? codec.encode(value) : value);
@@ -82,7 +83,7 @@ export function readSegment(store: KeyedStore, segment: Uint8Array, { first, las
     for (let timer; (timer = cell?.anyTimer);) store.removeTimer(timer);
     for (let slot = 0, count = reader.count(); slot < count; slot++) {
       const value = reader.value();
-      cell?.setValue(slots[slot] as number, value);
+      if (value !== undefined) cell?.setValue(slots[slot] as number, value);
     }
     for (let left = reader.count(); left > 0; left--) {
       const [domain, time] = [reader.byte() as TimerDomain, reader.float()];

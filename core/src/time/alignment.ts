@@ -4,8 +4,8 @@ import type { SplitWatermarks } from "./split-watermarks.js";
  * Without a `maxDrift` there is no scale of time, so a reader may lead the others by a number of records: few enough to
  * bound what is open downstream, and enough that it seldom waits for a message from another thread.
  */
-const RECORDS_PER_STEP = 2048;
-const STEPS_OF_LEAD = 8;
+const RECORDS_PER_STEP = 1024;
+const STEPS_OF_LEAD = 4;
 
 export interface AlignmentLinks {
   /** Tells the coordinator the lowest watermark of this reader's active splits. */
