@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { expectSuccess } from "../cli/test/support/expectations.js";
 import { createSandbox, inRepository, type Sandbox } from "../cli/test/support/sandbox.js";
@@ -16,9 +17,11 @@ it(
     const sandbox = createSandbox();
     const ending = await runSmall(
       sandbox,
-      "etl",
-      "window",
-      "sessions",
+      "loops",
+      "shaped",
+      "shifting",
+      "parallelism",
+      "checkpoints",
       "memory",
       "scaling",
       "endless",
@@ -30,20 +33,33 @@ it(
     expect(ending.stdout).toMatch(/etl: .* 52,966 in, 52,966 out/);
     expect(ending.stdout).toMatch(/window: .* 52,966 in, 10,240 out/);
     expect(ending.stdout).toMatch(/sessions: .* 52,966 in, [\d,]+ out/);
-    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(17);
+    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(21);
     expect(ending.stdout).toMatch(/harness: .* \d{3} faults in/);
     expect(ending.stdout).not.toMatch(/NaN|undefined|Infinity/);
-    expect(sandbox.list(".").filter((name) => !/^flights-\d+-months$/.test(name))).toEqual([]);
+    expect(sandbox.list(".").filter((name) => !/^\w+-\d+-months$/.test(name))).toEqual([]);
   },
 );
 
 it("runs the Kafka part on a small input, and finds the topics' contents equal", { timeout: 600_000 }, async (test) => {
   await requireKafka(test);
-  const ending = await runSmall(createSandbox(), "kafka");
+  const ending = await runSmall(createSandbox(), "kafkajs");
   expectSuccess(ending);
   expect(ending.stdout).toMatch(/kafka: .* 26,483 in, 26,483 out/);
   expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(2);
 });
+
+it.runIf(process.env.TEST_DEPTH === "full")(
+  "finds Flink's results equal to the jobs', and draws them",
+  async (test) => {
+    await requireKafka(test);
+    const sandbox = createSandbox();
+    const ending = await runSmall(sandbox, "etl", "window", "sessions", "irregular", "kafka", "start");
+    expectSuccess(ending);
+    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(13);
+    expect(ending.stdout).not.toMatch(/NaN|undefined|Infinity/);
+    expect(readFileSync(sandbox.path("chart.svg"), "utf8").match(/class="(ours|flink)"/g)).toHaveLength(20);
+  },
+);
 
 it("compares outputs by their lines, in any order and in any files", async () => {
   const sandbox = createSandbox({

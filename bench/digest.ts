@@ -1,5 +1,6 @@
 import { createReadStream, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 
 /** Equal for two folders whose files have the same lines, in any order. */
 export interface Digest {
@@ -13,10 +14,24 @@ const LF = 10;
 
 export async function digestOf(folder: string): Promise<Digest> {
   const state = { lines: 0, sum: 0, hash: FNV_BASIS };
-  for (const name of existsSync(folder) ? readdirSync(folder) : []) {
-    for await (const chunk of createReadStream(join(folder, name), { highWaterMark: 1 << 20 })) absorb(state, chunk);
+  for (const path of visibleFiles(folder)) {
+    for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) absorb(state, chunk);
   }
   return { lines: state.lines, sum: state.sum };
+}
+
+/** Those that a sink has committed, also in the folders that Flink makes by the hour. */
+export function visibleFiles(folder: string): string[] {
+  const entries = existsSync(folder) ? readdirSync(folder, { recursive: true, withFileTypes: true }) : [];
+  return entries.flatMap((entry) =>
+    entry.isFile() && entry.name[0] !== "." ? join(entry.parentPath, entry.name) : [],
+  );
+}
+
+export function checkSameResults(what: string, runs: readonly { output: Digest }[]): Digest {
+  const outputs = runs.map(({ output }) => output);
+  if (outputs.every((output) => output.lines > 0 && isDeepStrictEqual(output, outputs[0]))) return outputs[0] as Digest;
+  throw new Error(`The programs of ${what} wrote different results: ${JSON.stringify(outputs)}`);
 }
 
 function absorb(state: { lines: number; sum: number; hash: number }, bytes: Buffer): void {

@@ -1,5 +1,5 @@
-import type { Input } from "./input.js";
-import type { Measurement, Runner } from "./runner.js";
+import type { Input, Style } from "./input.js";
+import type { Runner } from "./runner.js";
 
 /** What a part of the benchmark works with. */
 export interface Setup {
@@ -8,8 +8,10 @@ export interface Setup {
   readonly months: number;
   /** How often a timed program is run. */
   readonly runs: number;
-  input(months: number): Input;
+  input(months: number, style?: Style): Input;
 }
+
+export type Panel = "Million records a second" | "Peak memory, MB";
 
 /** A row of the report: a ratio or a size, and the two figures behind it. */
 export interface Finding {
@@ -17,17 +19,19 @@ export interface Finding {
   readonly figures: string;
   readonly result: string;
   readonly target?: { readonly text: string; readonly isMet: boolean };
+  /** Given if the chart is to show it. */
+  readonly bars?: { readonly panel: Panel; readonly workload: string; readonly ours: number; readonly flink: number };
 }
 
 export type Part = (setup: Setup) => Promise<Finding[]>;
 
 /** Runs two programs by turns, so that a machine whose speed drifts slows both alike. */
-export async function alternate(
+export async function alternate<First, Second>(
   runs: number,
-  first: () => Promise<Measurement>,
-  second: () => Promise<Measurement>,
-): Promise<[Measurement[], Measurement[]]> {
-  const both: [Measurement[], Measurement[]] = [[], []];
+  first: () => Promise<First>,
+  second: () => Promise<Second>,
+): Promise<[First[], Second[]]> {
+  const both: [First[], Second[]] = [[], []];
   for (let run = 0; run < runs; run++) {
     both[0].push(await first());
     both[1].push(await second());
@@ -35,7 +39,7 @@ export async function alternate(
   return both;
 }
 
-export function median(runs: readonly Measurement[], field: Exclude<keyof Measurement, "output">): number {
+export function median<Field extends string>(runs: readonly Record<Field, number>[], field: Field): number {
   const sorted = runs.map((run) => run[field]).sort((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
@@ -45,4 +49,13 @@ export const grouped = (value: number): string => Math.round(value).toLocaleStri
 
 export function ratioAtMost(ratio: number, most: number): Pick<Finding, "result" | "target"> {
   return { result: `${ratio.toFixed(2)}×`, target: { text: `at most ${most.toFixed(2)}×`, isMet: ratio <= most } };
+}
+
+export function ratioAtLeast(ratio: number, least: number): Pick<Finding, "result" | "target"> {
+  return { result: `${ratio.toFixed(2)}×`, target: { text: `at least ${least}×`, isMet: ratio >= least } };
+}
+
+export function shareBelow(share: number, bound: number): Pick<Finding, "result" | "target"> {
+  const percent = (value: number): string => `${Number((value * 100).toFixed(1))}%`;
+  return { result: percent(share), target: { text: `under ${percent(bound)}`, isMet: share < bound } };
 }

@@ -29,7 +29,7 @@ async function run(tool: string, args: readonly string[]): Promise<void> {
   await promisify(execFile)(tool, args).catch((error: Error & { code?: unknown; stdout?: string }) => {
     throw new Error(
       error.code === "ENOENT"
-        ? `The comparison with Flink needs ${tool}. Install Maven and a JDK, 17 or later, or give --no-flink.`
+        ? `The comparison with Flink needs ${tool}. Install Maven and a JDK, 17 or later.`
         : `${error.message}\n${error.stdout}`,
     );
   });
