@@ -14,7 +14,8 @@ export class EventTime<T> {
   readonly idleAfter: number;
   /** How often to look for idleness, and to call `onPeriodicEmit`. */
   readonly tickInterval: number;
-  readonly #outOfOrderness: number;
+  /** How far the watermark trails each record. Infinity where a generator or the source alone gives watermarks. */
+  readonly lag: number;
   #isFirst = true;
 
   constructor(
@@ -24,7 +25,7 @@ export class EventTime<T> {
   ) {
     this.idleAfter = toMilliseconds(strategy?.idleAfter ?? Infinity);
     this.tickInterval = Math.max(1, Math.min(TICK_MS, this.idleAfter / 4));
-    this.#outOfOrderness = toMilliseconds(strategy?.maxOutOfOrderness ?? 0);
+    this.lag = strategy && !strategy.generator ? toMilliseconds(strategy.maxOutOfOrderness ?? 0) + 1 : Infinity;
   }
 
   /** NaN if the record has none and needs none. */
@@ -43,11 +44,9 @@ export class EventTime<T> {
     return whole;
   }
 
-  /** A new one for each split. Without a strategy, only the source's own watermarks count. */
+  /** A new one for each split, if the job gives its own. */
   createGenerator(): WatermarkGenerator<T> | undefined {
-    if (!this.strategy || this.strategy.generator) return this.strategy?.generator?.();
-    const lag = this.#outOfOrderness + 1;
-    return { onEvent: (_record, timestamp, output) => output.emitWatermark(timestamp - lag) };
+    return this.strategy?.generator?.();
   }
 
   #refuse(timestamp: unknown): FatalError {

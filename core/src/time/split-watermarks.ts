@@ -22,6 +22,8 @@ export class SplitTime<T> implements WatermarkOutput {
   record(record: T, timestamp: number): void {
     if (this.progress.isIdle) this.markActive();
     this.owner.output.record(record, timestamp);
+    const watermark = timestamp - this.owner.eventTime.lag;
+    if (watermark > this.progress.watermark) this.emitWatermark(watermark);
     try {
       this.#generator?.onEvent(record, timestamp, this);
     } catch (error) {

@@ -23,7 +23,7 @@ export const emptyBatch = (): Batch => ({
   marks: emptyLike("float"),
 });
 
-/** One buffer that can be transferred. Unlike a structured clone, it refuses a record that would not arrive equal. */
+/** One buffer for another thread. Unlike a structured clone, it refuses a record that would not arrive equal. */
 export function packBatch(
   { records, timestamps, keys, weights, marks }: Batch,
   writer: ValueWriter,

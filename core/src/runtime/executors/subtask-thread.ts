@@ -8,6 +8,12 @@ import type { FromSubtask, ToPeer, ToSubtask } from "../messages.js";
 import { Subtask } from "../subtask/subtask.js";
 import type { SubtaskWorkerData } from "./workers.js";
 
+/**
+ * Smaller buffers are copied. Once a thread has given one away, V8 checks every access to every typed array in it, which
+ * slows the codecs by about a tenth.
+ */
+const LEAST_BYTES_TO_TRANSFER = 8 * 1024 * 1024;
+
 const { module, index, peers } = workerData as SubtaskWorkerData;
 const coordinator = parentPort as MessagePort;
 
@@ -20,15 +26,17 @@ function toCoordinator(message: FromSubtask): void {
 }
 
 function stateBuffersOf({ snapshot }: FromSubtask & { type: "snapshot" }): ArrayBuffer[] {
-  return [...snapshot.snapshots.values()].flatMap((each) =>
-    each.type === "keyed" && each.segment ? (each.segment.bytes.buffer as ArrayBuffer) : [],
-  );
+  return [...snapshot.snapshots.values()].flatMap((each) => toTransfer(each.type === "keyed" && each.segment?.bytes));
+}
+
+function toTransfer(bytes: unknown): ArrayBuffer[] {
+  return bytes instanceof Uint8Array && bytes.length >= LEAST_BYTES_TO_TRANSFER ? [bytes.buffer as ArrayBuffer] : [];
 }
 
 function toPeer(peer: number, message: ToPeer): void {
   const batch = message.type === "parcel" && message.parcel.type === "batch" ? message.parcel.batch : undefined;
   if (peer === index) subtask.receiveFromPeer(message);
-  else peers[peer]?.postMessage(message, batch instanceof Uint8Array ? [batch.buffer as ArrayBuffer] : []);
+  else peers[peer]?.postMessage(message, toTransfer(batch));
 }
 
 const subtask = new Subtask(new Plan(await importGraph(module)), index, systemClock, { toCoordinator, toPeer });
