@@ -4,16 +4,17 @@ import assert from "node:assert/strict";
 import { generatePrinter } from "../src/formats/json/printer-generator.js";
 import { generateReader } from "../src/formats/json/reader-generator.js";
 import { ShapeLearner } from "../src/formats/json/shape.js";
-import { CURSOR, loadMessage, MESSAGE_START, type QuickReader } from "../src/formats/quick/input.js";
+import { readMessage, readMessageIn, type QuickReader } from "../src/formats/quick/input.js";
 import { OUTPUT_BUFFER, tryToPrint, type QuickPrinter } from "../src/formats/quick/output.js";
 
 function shapeOf(samples: readonly unknown[]) {
   const learner = new ShapeLearner();
   samples.forEach((sample) => learner.learn(sample));
-  return learner.takeNews() ?? {};
+  return learner.shape;
 }
 
-export const readerOf = (samples: readonly unknown[]) => generateReader(shapeOf(samples)) as QuickReader;
+export const readerOf = (samples: readonly unknown[], takesSpaces = true) =>
+  generateReader(shapeOf(samples), takesSpaces) as QuickReader;
 export const printerOf = (samples: readonly unknown[]) => generatePrinter(shapeOf(samples)) as QuickPrinter;
 
 /** Equal values, prototypes and signs of zero, with fields in the same order. */
@@ -25,8 +26,10 @@ export function assertSame(found: unknown, wanted: unknown): void {
 
 /** Returns whether the reader took the bytes. */
 export function checkReader(read: QuickReader, bytes: Buffer): boolean {
-  const value = loadMessage(bytes) ? read(MESSAGE_START) : undefined;
-  if (value === undefined || CURSOR[0] !== MESSAGE_START + bytes.length) return false;
+  const value = readMessage(read, bytes);
+  const batch = Buffer.concat([bytes, bytes, Buffer.from('0"}]')]);
+  for (const start of [0, bytes.length]) assertSame(readMessageIn(read, batch, start, start + bytes.length), value);
+  if (value === undefined) return false;
   assert.ok(isUtf8(bytes), "It took bytes that are not UTF-8.");
   assertSame(value, JSON.parse(bytes.toString()));
   return true;

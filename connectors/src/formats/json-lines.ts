@@ -28,7 +28,7 @@ export function jsonLines<T = unknown>(options: JsonLinesOptions<T> = {}): FileF
       parse(line) {
         const value = parseJson(line);
         if (value === BLANK) return BLANK;
-        readers.miss(value);
+        readers.miss({ value, text: line });
         return validate ? validate(value) : (value as T);
       },
       quick: { specializer: readers, finish: validate },

@@ -4,8 +4,9 @@ import type { Codec } from "./codec.js";
 import { firstLine, printJson } from "./json-text.js";
 import { jsonPrinters, jsonReaders } from "./json/quick-json.js";
 import { Malformed, show } from "./malformed.js";
-import { CURSOR, loadMessage, MESSAGE_START, type QuickReader } from "./quick/input.js";
-import { OUTPUT_BUFFER, tryToPrint } from "./quick/output.js";
+import { readMessage, readMessageIn } from "./quick/input.js";
+import { OUTPUT_BUFFER, outputUpTo, tryToPrint } from "./quick/output.js";
+import { briefEncoders, decodersIn } from "./quick/short-cuts.js";
 import { createValidation, type Schema } from "./schema.js";
 
 /** The options of {@link json}. */
@@ -20,31 +21,7 @@ const BYTE_ORDER_MARK = 0xfeff;
 export function json<T = unknown>(options: JsonOptions<T> = {}): Codec<T> {
   checkOptions("json", options, { schema: "any?" });
   const validate = options.schema === undefined ? undefined : createValidation("json", options.schema);
-  const [readers, printers] = [jsonReaders(), jsonPrinters()];
-  return {
-    decode(message) {
-      const read = readers.offer();
-      let value = read && readQuickly(read, message);
-      if (value === undefined) readers.miss((value = parse(message)));
-      else readers.hits++;
-      return validate ? validate(value) : (value as T);
-    },
-    encode(value) {
-      const print = printers.offer();
-      const end = print ? tryToPrint(print, value, 0) : -1;
-      if (end < 0) {
-        printers.miss(value);
-        return printJson(value);
-      }
-      printers.hits++;
-      return OUTPUT_BUFFER.toString("utf8", 0, end);
-    },
-  };
-}
-
-function readQuickly(read: QuickReader, message: Buffer): unknown {
-  const value = loadMessage(message) ? read(MESSAGE_START) : undefined;
-  return CURSOR[0] === MESSAGE_START + message.length ? value : undefined;
+  return { decode: jsonDecoder(validate), encode: jsonEncoder() };
 }
 
 /** Each message is text in UTF-8. */
@@ -75,8 +52,47 @@ function decodeText(message: Buffer): string {
   return decoded;
 }
 
-function parse(message: Buffer): unknown {
-  const decoded = decodeText(message);
+function jsonDecoder<T>(validate: ((value: unknown) => T) | undefined): Codec<T>["decode"] {
+  const readers = jsonReaders();
+  const decode = (message: Buffer): T => {
+    const read = readers.offer();
+    let value = read && readMessage(read, message);
+    if (value === undefined) {
+      const text = decodeText(message);
+      readers.miss({ value: (value = parse(text)), text });
+    } else readers.hits++;
+    return validate ? validate(value) : (value as T);
+  };
+  decodersIn.set(decode, (batch, start, end) => {
+    const read = readers.offer();
+    const value = read && readMessageIn(read, batch, start, end);
+    if (value === undefined) return undefined;
+    readers.hits++;
+    return validate ? validate(value) : value;
+  });
+  return decode;
+}
+
+function jsonEncoder(): Codec<unknown>["encode"] {
+  const printers = jsonPrinters();
+  const encodeWith =
+    <Result>(take: (length: number) => Result) =>
+    (value: unknown): Result | string => {
+      const print = printers.offer();
+      const end = print ? tryToPrint(print, value, 0) : -1;
+      if (end < 0) {
+        printers.miss(value);
+        return printJson(value);
+      }
+      printers.hits++;
+      return take(end);
+    };
+  const encode = encodeWith((length) => OUTPUT_BUFFER.toString("utf8", 0, length));
+  briefEncoders.set(encode, encodeWith(outputUpTo));
+  return encode;
+}
+
+function parse(decoded: string): unknown {
   try {
     return JSON.parse(decoded.charCodeAt(0) === BYTE_ORDER_MARK ? decoded.slice(1) : decoded);
   } catch (error) {

@@ -23,11 +23,14 @@ function jsonCampaign(): Pick<Campaign, "seeds" | "words" | "target"> {
     '{"name":false,"id":[{"to":[]},{}]}',
   ];
   const samples = seeds.map((text) => JSON.parse(text));
-  const [reader, printer] = [readerOf(samples), printerOf(samples)];
+  const [spaced, tight, printer] = [readerOf(samples), readerOf(samples, false), printerOf(samples)];
   return {
     seeds,
     words: [...'{}[]",: \\\t', ...BYTES, ...NUMBERS, "\\u", "\\ud800", "null", "false", '"id":0,', '"toJSON":1,'],
-    target: (input) => checkReader(reader, input) && checkPrinter(printer, JSON.parse(input.toString())),
+    target: (input) => {
+      checkReader(tight, input);
+      if (checkReader(spaced, input)) checkPrinter(printer, JSON.parse(input.toString()));
+    },
   };
 }
 

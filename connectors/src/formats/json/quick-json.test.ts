@@ -97,13 +97,20 @@ describe("a generated JSON reader", () => {
   it("gives what JSON.parse gives or steps aside, for its samples, for other text, and for any part of them", () => {
     let taken = 0;
     fc.assert(
-      fc.property(fc.array(anyText, { minLength: 1 }), fc.array(anyText), (samples, others) => {
-        const reader = readerOf(parsed(samples));
-        for (const bytes of [...samples, ...others].map((text) => Buffer.from(text))) {
-          if (checkReader(reader, bytes) && bytes[0] === 123) taken++;
-          for (let length = 0; length < bytes.length; length++) checkReader(reader, bytes.subarray(0, length));
-        }
-      }),
+      fc.property(
+        fc.array(anyText, { minLength: 1 }),
+        fc.array(anyText),
+        fc.boolean(),
+        (samples, others, takesSpaces) => {
+          const reader = readerOf(parsed(samples), takesSpaces);
+          for (const bytes of [...samples, ...samples.map((text) => text.replaceAll(" ", "")), ...others].map((text) =>
+            Buffer.from(text),
+          )) {
+            if (checkReader(reader, bytes) && bytes[0] === 123) taken++;
+            for (let length = 0; length < bytes.length; length++) checkReader(reader, bytes.subarray(0, length));
+          }
+        },
+      ),
       RUNS,
     );
     expect(taken).toBeGreaterThan(RUNS.numRuns / 2);

@@ -3,19 +3,36 @@ import type { QuickPrinter } from "../quick/output.js";
 import { Specializer } from "../quick/specializer.js";
 import { generatePrinter } from "./printer-generator.js";
 import { generateReader } from "./reader-generator.js";
-import { ShapeLearner, type Shape } from "./shape.js";
+import { ShapeLearner } from "./shape.js";
 
-export const jsonReaders = (): Specializer<QuickReader> => byShape(generateReader);
+/** A record as the built-in has read it, and its text. */
+export interface JsonSample {
+  readonly value: unknown;
+  readonly text: string;
+}
 
-export const jsonPrinters = (): Specializer<QuickPrinter> => byShape(generatePrinter);
+/** It is true of some strings too, which costs only a little speed. */
+const HAS_SPACES = /^ | $|[{[,:] | [,:}\]]/;
 
-function byShape<Code>(generateFor: (shape: Shape) => Code | undefined): Specializer<Code> {
+export function jsonReaders(): Specializer<QuickReader, JsonSample> {
+  const learner = new ShapeLearner();
+  let [hasSeenSpaces, takesSpaces] = [false, false];
+  return new Specializer({
+    learn({ value, text }) {
+      learner.learn(value);
+      hasSeenSpaces ||= HAS_SPACES.test(text);
+    },
+    generate() {
+      const hasNews = learner.takeNews() || hasSeenSpaces !== takesSpaces;
+      return hasNews ? generateReader(learner.shape, (takesSpaces = hasSeenSpaces)) : undefined;
+    },
+  });
+}
+
+export function jsonPrinters(): Specializer<QuickPrinter> {
   const learner = new ShapeLearner();
   return new Specializer({
-    learn: (sample) => learner.learn(sample),
-    generate() {
-      const shape = learner.takeNews();
-      return shape && generateFor(shape);
-    },
+    learn: (record) => learner.learn(record),
+    generate: () => (learner.takeNews() ? generatePrinter(learner.shape) : undefined),
   });
 }

@@ -5,17 +5,17 @@ import { CURSOR, INPUT, INPUT_VIEW, type QuickReader } from "../quick/input.js";
 import { readNumber, readString, readWord } from "./read-scalars.js";
 import { wordsOf, type Field, type ObjectShape, type Shape } from "./shape.js";
 
-const SKIP_SPACES = "while (bytes[at] === 32) at++;";
 const [QUOTE, COMMA, NINE, COLON] = [34, 44, 57, 58];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125];
 /** Each is a bit of a small integer. */
 const MOST_TOLD_APART = 30;
 
-export function generateReader(shape: Shape): QuickReader | undefined {
-  const source = new ReaderSource();
+/** One that `takesSpaces` between tokens is a little slower. */
+export function generateReader(shape: Shape, takesSpaces: boolean): QuickReader | undefined {
+  const source = new ReaderSource(takesSpaces ? "while (bytes[at] === 32) at++;" : "");
   const body = `return function readRecord(at) {
-    ${SKIP_SPACES} const value = ${source.value(shape)};
-    at = cursor[0]; ${SKIP_SPACES} cursor[0] = at;
+    ${source.skip} const value = ${source.value(shape)};
+    at = cursor[0]; ${source.skip} cursor[0] = at;
     return value;
   };`;
   const input = { bytes: INPUT, view: INPUT_VIEW, cursor: CURSOR };
@@ -26,6 +26,9 @@ export function generateReader(shape: Shape): QuickReader | undefined {
 class ReaderSource {
   readonly names = new Names();
   readonly functions: string[] = [];
+
+  /** `skip` is the statement that passes what may lie between tokens. */
+  constructor(readonly skip: string) {}
 
   /** An expression that reads the value at `at`. */
   value({ object, items }: Shape): string {
@@ -38,7 +41,7 @@ class ReaderSource {
 
   #function(body: string): string {
     const name = `read${this.functions.length}`;
-    this.functions.push(`const ${name} = (at) => { at++; ${SKIP_SPACES}\n${body}\n};`);
+    this.functions.push(`const ${name} = (at) => { at++; ${this.skip}\n${body}\n};`);
     return name;
   }
 
@@ -48,9 +51,9 @@ class ReaderSource {
         const item = ${this.value(items)};
         if (item === undefined) return;
         items.push(item);
-        at = cursor[0]; ${SKIP_SPACES}
+        at = cursor[0]; ${this.skip}
         if (bytes[at] !== ${COMMA}) break;
-        at++; ${SKIP_SPACES}
+        at++; ${this.skip}
       }
       if (bytes[at] !== ${CLOSE_ARRAY}) return;
       cursor[0] = at + 1;
@@ -61,15 +64,14 @@ class ReaderSource {
   #object(shape: ObjectShape): string {
     const { fields } = shape;
     const steps = fields.map((field, index) => {
-      const { words, length } = wordsOf(JSON.stringify(field.name));
+      const { words, length } = wordsOf(JSON.stringify(field.name) + (this.skip ? "" : ":"));
       return `if (${matches(words, length)}) {
-        at += ${length}; ${SKIP_SPACES}
-        if (bytes[at++] !== ${COLON}) return;
-        ${SKIP_SPACES}
+        at += ${length};
+        ${this.skip && `${this.skip} if (bytes[at++] !== ${COLON}) return; ${this.skip}`}
         if ((value${index} = ${this.value(field)}) === undefined) return;
-        at = cursor[0]; ${SKIP_SPACES}
+        at = cursor[0]; ${this.skip}
         if (bytes[at] !== ${COMMA}) break fields;
-        at++; ${SKIP_SPACES}
+        at++; ${this.skip}
       }`;
     });
     return `${fields.map((_, index) => `let value${index};`).join(" ")}

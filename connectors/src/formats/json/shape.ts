@@ -25,23 +25,23 @@ const MOST_NAME_LENGTH = 64;
 
 /** Gathers samples into one shape. It calls no getter. */
 export class ShapeLearner {
-  readonly #root: Shape = {};
+  readonly shape: Shape = {};
   #places = 0;
   #hasNews = false;
 
   learn(sample: unknown): void {
     try {
-      this.#add(this.#root, sample, 0);
+      this.#add(this.shape, sample, 0);
     } catch {
       // A proxy may refuse to be looked at. Whatever the shape is then, its code misses what it cannot do.
     }
   }
 
-  /** The shape, if it has grown since the last call. */
-  takeNews(): Shape | undefined {
+  /** Whether the shape has grown since the last call. */
+  takeNews(): boolean {
     const hasNews = this.#hasNews;
     this.#hasNews = false;
-    return hasNews ? this.#root : undefined;
+    return hasNews;
   }
 
   #add(shape: Shape, value: unknown, depth: number): void {

@@ -15,6 +15,13 @@ export const OUTPUT_BUFFER = Buffer.from(memory);
 /** Writes a record at `start` of {@link OUTPUT} and returns where it ends, or steps aside with -1. */
 export type QuickPrinter = (record: unknown, start: number) => number;
 
+const views = new Array<Uint8Array | undefined>(2048).fill(undefined);
+
+/** A view of the output's beginning. Short ones are kept, for making one costs as much as printing a record. */
+export function outputUpTo(length: number): Uint8Array {
+  return length < views.length ? (views[length] ??= bytes.subarray(0, length)) : bytes.subarray(0, length);
+}
+
 let isPrinting = false;
 
 /** Steps aside if a getter of the record throws, or if one has come to print something else in the middle of it. */

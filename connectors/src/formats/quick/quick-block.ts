@@ -8,7 +8,7 @@ const [LF, CR, QUOTE] = [10, 13, 34];
 
 /** A quick way to the records of a text format, for files in UTF-8. It reads only records of one line. */
 export interface QuickSyntax<T> {
-  readonly specializer: Specializer<QuickReader>;
+  readonly specializer: Specializer<QuickReader, never>;
   /** Makes a record of what was read. If it throws {@link Malformed}, the plain path reports that. */
   readonly finish?: (value: unknown) => T;
 }

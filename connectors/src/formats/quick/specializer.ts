@@ -1,6 +1,6 @@
 /** Learns from the records that its code could not handle. */
-export interface Trainer<Code> {
-  learn?(sample: unknown): void;
+export interface Trainer<Code, Sample = unknown> {
+  learn?(sample: Sample): void;
   /** Code for all that it has learned. Nothing if that is no news, or if no code can be made. */
   generate(): Code | undefined;
 }
@@ -16,7 +16,7 @@ const ENOUGH_HITS_PER_MISS = 100;
 const [SHORTEST_REST, LONGEST_REST] = [1024, 65_536];
 
 /** Decides whether a quick path is tried, and when its code is made anew. Neither ever changes a result. */
-export class Specializer<Code> {
+export class Specializer<Code, Sample = unknown> {
   /** The caller counts each record that the code has handled. */
   hits = 0;
   #code: Code | undefined = undefined;
@@ -28,7 +28,7 @@ export class Specializer<Code> {
   #restLeft = 0;
   #nextRest = SHORTEST_REST;
 
-  constructor(private readonly trainer: Trainer<Code>) {}
+  constructor(private readonly trainer: Trainer<Code, Sample>) {}
 
   /** What to try first, if anything. */
   offer(): Code | undefined {
@@ -37,7 +37,7 @@ export class Specializer<Code> {
   }
 
   /** To be called for each record that took the plain path. */
-  miss(sample: unknown): void {
+  miss(sample: Sample): void {
     if (this.#isUntried) return;
     if (this.#restLeft > 0) {
       if (--this.#restLeft === 0) this.#switchOn();

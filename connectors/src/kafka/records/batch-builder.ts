@@ -35,10 +35,12 @@ const fieldSize = (length: number): number => varintSize(length) + Math.max(leng
 
 /** The bytes of a message's key, value and headers, as they are written. */
 export function contentSize({ key, headers }: Message, valueLength: number): number {
-  let size = fieldSize(lengthOf(key)) + fieldSize(valueLength) + varintSize(headers.length);
-  for (const [name, value] of headers) size += fieldSize(lengthOf(name)) + fieldSize(lengthOf(value));
-  return size;
+  const size = fieldSize(lengthOf(key)) + fieldSize(valueLength) + varintSize(headers.length);
+  return headers.length === 0 ? size : size + headersSize(headers);
 }
+
+const headersSize = (headers: Message["headers"]): number =>
+  headers.reduce((size, [name, value]) => size + fieldSize(lengthOf(name)) + fieldSize(lengthOf(value)), 0);
 
 /** Writes records straight into the bytes of one batch. */
 export class BatchBuilder {
@@ -67,7 +69,7 @@ export class BatchBuilder {
     this.#field(key, lengthOf(key));
     this.#field(value, valueLength);
     this.#varint(headers.length);
-    for (const header of headers) for (const field of header) this.#field(field, lengthOf(field));
+    if (headers.length > 0) this.#headers(headers);
   }
 
   /** The same stamp gives the same batch, by which a broker knows a repeat. */
@@ -100,6 +102,10 @@ export class BatchBuilder {
       messages.push({ timestamp: cursor.timestamp, key: cursor.key(), value: cursor.value(), headers: cursor.headers });
     }
     return messages;
+  }
+
+  #headers(headers: Message["headers"]): void {
+    for (const header of headers) for (const field of header) this.#field(field, lengthOf(field));
   }
 
   #grow(needed: number): void {

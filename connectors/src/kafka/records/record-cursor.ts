@@ -64,6 +64,11 @@ export class RecordCursor {
     return this.#valueLength < 0 ? null : this.#body.subarray(this.#valueAt, this.#valueAt + this.#valueLength);
   }
 
+  /** Calls `read` with the place of the value, if there is one. */
+  withValue<Result>(read: (body: Buffer, start: number, end: number) => Result): Result | undefined {
+    return this.#valueLength < 0 ? undefined : read(this.#body, this.#valueAt, this.#valueAt + this.#valueLength);
+  }
+
   #readHeaders(count: number): Header[] {
     const field = (): Buffer | null => {
       const length = this.#length();

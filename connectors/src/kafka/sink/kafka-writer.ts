@@ -1,5 +1,6 @@
 import { FatalError, type BadRecord, type CheckpointInfo, type SinkWriter, type WriterContext } from "penstock";
 import type { CodecContext } from "../../formats/index.js";
+import { briefEncoders, type EncodeBriefly } from "../../formats/quick/short-cuts.js";
 import { Cluster } from "../client/cluster.js";
 import { isTopicName, TOPIC_NAME_RULE } from "../partition.js";
 import { messageOf } from "../protocol/errors.js";
@@ -26,6 +27,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction> {
   readonly #accumulator = new Accumulator();
   readonly #transactions: Transactions;
   readonly #sender: Sender;
+  readonly #encodeBriefly: EncodeBriefly<T> | undefined;
   /** Refused by the broker between two calls. */
   readonly #refused: BadRecord[] = [];
   /** The topics that have been looked up lately. */
@@ -53,6 +55,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction> {
     const [cluster, accumulator] = [new Cluster(settings, context.log, context.signal), this.#accumulator];
     const reject = (bad: BadRecord): void => void this.#refused.push(bad);
     this.#cluster = cluster;
+    this.#encodeBriefly = briefEncoders.get(settings.value.encode);
     this.#transactions = new Transactions(settings, context, { cluster, accumulator, compression, reject });
     this.#sender = new Sender(accumulator, () => this.#transactions.session());
   }
@@ -100,7 +103,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction> {
   #append(record: T, time: number, { queues, context }: Route): void {
     const { maxRecordBytes } = this.settings;
     try {
-      const message = toMessage(record, time, this.settings, context);
+      const message = toMessage(record, time, this.settings, context, this.#encodeBriefly);
       const valueLength = lengthOf(message.value);
       const size = contentSize(message, valueLength);
       if (size > maxRecordBytes)

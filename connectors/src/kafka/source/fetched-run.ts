@@ -1,5 +1,6 @@
 import { FatalError, type SourceOutput } from "penstock";
 import type { CodecContext } from "../../formats/index.js";
+import { decodersIn, type DecodeIn } from "../../formats/quick/short-cuts.js";
 import { nameOf } from "../partition.js";
 import { messageOf } from "../protocol/errors.js";
 import type { Batch } from "../records/batch.js";
@@ -25,6 +26,7 @@ export class FetchedRun<V> {
   readonly #end: RunEnd;
   readonly #settings: SourceSettings<V>;
   readonly #context: CodecContext;
+  readonly #decodeIn: DecodeIn<V> | undefined;
   #index = 0;
   #cursor: RecordCursor | undefined;
 
@@ -38,6 +40,7 @@ export class FetchedRun<V> {
     this.#end = end;
     this.#settings = settings;
     this.#context = context;
+    this.#decodeIn = decodersIn.get(settings.value.decode) as DecodeIn<V> | undefined;
   }
 
   /** Emits some records, and moves `split` past them. */
@@ -104,14 +107,18 @@ export class FetchedRun<V> {
   #emitRecord(cursor: RecordCursor, output: SourceOutput<KafkaRecord<V>>, split: KafkaSplit): void {
     const { offset, timestamp, headers, size } = cursor;
     const { value: codec, maxRecordBytes } = this.#settings;
-    const bytes = cursor.value();
-    let value: V | null;
+    let value: V | null | undefined;
     try {
       if (size > maxRecordBytes)
         throw new Error(`the record has ${size} bytes, and "maxRecordBytes" is ${maxRecordBytes}`);
-      value = bytes && codec.decode(bytes, this.#context);
+      value = this.#decodeIn && cursor.withValue(this.#decodeIn);
+      if (value === undefined) {
+        const bytes = cursor.value();
+        value = bytes && codec.decode(bytes, this.#context);
+      }
     } catch (error) {
       if (error instanceof FatalError) throw error;
+      const bytes = cursor.value();
       return output.reject({
         raw: bytes && Buffer.from(bytes),
         reason: messageOf(error),
