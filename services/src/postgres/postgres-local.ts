@@ -1,12 +1,12 @@
 import { realpathSync, statSync } from "node:fs";
 import { chown, cp, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { freePort } from "../ports.js";
 import { runTool } from "../run-tool.js";
 import { ServerProcess } from "../server-process.js";
 import { ServiceUnavailableError, type Service } from "../service.js";
-import { postgresBinaries, TO_INSTALL } from "./postgres-binaries.js";
+import { librariesOf, postgresBinaries, rootOf, TO_INSTALL } from "./postgres-binaries.js";
 import { asArguments, newPassword, READY, SETTINGS, urlOf, type Settings } from "./postgres-settings.js";
 
 /** Postgres refuses to run as root. */
@@ -29,11 +29,12 @@ export async function startLocalPostgres(
   try {
     if (user) await chown(directory, user.uid, user.gid);
     if (user && !isOpenToAll(binaries)) {
-      await cp(dirname(binaries), join(directory, "server"), { recursive: true, verbatimSymlinks: true });
-      binaries = join(directory, "server", basename(binaries));
+      await cp(rootOf(binaries), join(directory, "server"), { recursive: true, verbatimSymlinks: true });
+      binaries = join(directory, "server", relative(rootOf(binaries), binaries));
     }
     // None of the user's PG* variables may reach this server.
-    const place = { cwd: directory, env: { PATH: process.env.PATH, LC_ALL: "C", TZ: "UTC" }, ...user };
+    const env = { PATH: process.env.PATH, LD_LIBRARY_PATH: librariesOf(binaries) || undefined, LC_ALL: "C", TZ: "UTC" };
+    const place = { cwd: directory, env, ...user };
     const [password, port] = [newPassword(), await freePort()];
     await writeFile(join(directory, "password"), password);
     if (user) await chown(join(directory, "password"), user.uid, user.gid);
