@@ -76,7 +76,7 @@ export type StateKinds = readonly (readonly [name: string, kind: string])[];
 export interface KeyedState extends OperatorIdentity {
   readonly type: "keyed";
   readonly watermark: number;
-  /** All the state as of some checkpoint, then the changes of later ones. */
+  /** Oldest first. Together they hold all the state, and a later one overrides an earlier. */
   readonly files: readonly StateFile[];
   /** Of every state that the step has used. What the files hold under that name as another kind has been discarded. */
   readonly kinds: StateKinds;
