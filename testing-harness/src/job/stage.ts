@@ -12,8 +12,8 @@ import { Rhythm } from "./rhythm.js";
 import { Striker } from "./striker.js";
 
 const DAY_MS = 86_400_000;
-/** The job's checkpoint interval. A timer of more than a day is that of the next checkpoint, and the rhythm fires it. */
-export const ON_CUE = 100 * DAY_MS;
+/** The job's checkpoint interval. A timer of a hundredth of it or more is that of the next checkpoint, and the rhythm fires it. */
+export const ON_CUE = 1000 * DAY_MS;
 /** However seldom a source looks for new splits, no scenario waits longer than this for it. */
 const MAX_DISCOVERY_MS = 25;
 
@@ -44,7 +44,7 @@ export class Stage {
   readonly clock: Clock = {
     ...systemClock,
     setTimer: (delay, callback) => {
-      if (delay < ON_CUE - DAY_MS) return systemClock.setTimer(delay, callback);
+      if (delay < ON_CUE / 100) return systemClock.setTimer(delay, callback);
       let isWanted = true;
       // It fails only if the harness has given the scenario up.
       this.#rhythm.beforeCheckpoint().then(
