@@ -1,6 +1,5 @@
 import { estimateSize } from "../../base/estimate-size.js";
 import type { Combining, Operator } from "../../operators/operator.js";
-import type { Key } from "../../state/key.js";
 import type { ExchangeOutput } from "./exchange-output.js";
 import { Panes, type Partial } from "./panes.js";
 
