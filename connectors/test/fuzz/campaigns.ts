@@ -14,7 +14,7 @@ const BYTES = [
   "\0",
   ...["80", "c0af", "eda080", "f4908080", "e282"].map((hex) => Buffer.from(hex, "hex")),
 ];
-const NUMBERS = ["0", "-", ".", "e", "E+", "999999999", "9007199254740993", "0000000000001"];
+const NUMBERS = ["0", "-", "-0", ".", "e", "E+", "999999999", "9007199254740993", "0000000000001"];
 
 function jsonCampaign(): Pick<Campaign, "seeds" | "words" | "target"> {
   const seeds = [
