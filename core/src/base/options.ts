@@ -1,4 +1,5 @@
-import { distance } from "fastest-levenshtein";
+import { createRequire } from "node:module";
+import type * as Levenshtein from "fastest-levenshtein";
 import { millisecondsOrNaN } from "./duration.js";
 import { FatalError } from "./errors.js";
 
@@ -78,6 +79,8 @@ function unmet(rule: OptionRule, value: unknown): string | undefined {
 }
 
 function suggest(unknown: string, names: readonly string[]): string {
+  // Loaded only now, for every thread of every job would pay for it.
+  const { distance } = createRequire(import.meta.url)("fastest-levenshtein") as typeof Levenshtein;
   const gap = (name: string): number => distance(unknown.toLowerCase(), name.toLowerCase());
   // Swapped letters count as two edits, so "wacth" is as near to "path" as to "watch".
   const letters = (word: string): string => [...word.toLowerCase()].sort().join("");

@@ -7,7 +7,7 @@ const codesByLength = Array.from({ length: MOST_SHORT_BYTES + 1 }, (_, length) =
 const [MOST_CACHED_BYTES, CACHE_BITS] = [8, 13];
 /** The length and the characters of each cached string, seven bits each. */
 const cachedWords = new Int32Array(2 << CACHE_BITS);
-const cachedTexts = Array.from({ length: 1 << CACHE_BITS }, () => "");
+const cachedTexts = new Array<string>(1 << CACHE_BITS).fill("");
 
 /** Undefined if the bytes are not all ASCII. */
 export function shortText(bytes: Uint8Array, start: number, length: number): string | undefined {

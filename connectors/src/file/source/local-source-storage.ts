@@ -4,7 +4,8 @@ import { dirname, join, relative, resolve, sep } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { crc32 } from "node:zlib";
 import { FatalError } from "penstock";
-import { glob, isDynamicPattern } from "tinyglobby";
+import type * as Tinyglobby from "tinyglobby";
+import { loadLibrary } from "../../formats/load-library.js";
 import { displayPath, errorCode } from "../local-path.js";
 import type { Entry, OpenFile, SourceStorage } from "./source-storage.js";
 
@@ -20,6 +21,9 @@ const ADVICE: Record<string, string> = {
   ENAMETOOLONG: "the name is too long. Check the source's path",
   EMFILE: 'too many files are open. Raise the limit (ulimit -n), or lower the option "maxOpenFiles"',
 };
+
+/** Only the thread that lists files needs it. */
+const tinyglobby = (): typeof Tinyglobby => loadLibrary("tinyglobby") as typeof Tinyglobby;
 
 /** Files on a local or mounted disk. */
 export const localSourceStorage: SourceStorage = {
@@ -49,7 +53,7 @@ export async function findPaths(path: string, isKnown?: IsKnown): Promise<string
   let base = dirname(path);
   while (base !== dirname(base) && !(await entryOf(base))?.isDirectory) base = dirname(base);
   const parts = relative(base, path).split(sep);
-  return isDynamicPattern(parts[0] ?? "") ? list(base, parts.join("/"), isKnown) : undefined;
+  return tinyglobby().isDynamicPattern(parts[0] ?? "") ? list(base, parts.join("/"), isKnown) : undefined;
 }
 
 async function entryOf(path: string): Promise<Entry | undefined> {
@@ -75,7 +79,7 @@ async function list(directory: string, pattern: string, isKnown: IsKnown): Promi
         done(error, []);
       },
     );
-  const names = await glob(pattern, {
+  const names = await tinyglobby().glob(pattern, {
     cwd: directory,
     ignore: ["**/[._]*", "**/[._]*/**"],
     fs: { readdir: noting as typeof readdirWithCallback },

@@ -11,7 +11,7 @@ const codesByLength = Array.from({ length: MOST_BY_CODES + 1 }, (_, length) => A
 /** Short strings are mostly codes and keys that come again. The same string also keeps its hash for each look-up. */
 const CACHE_BITS = 13;
 const cachedWords = new Int32Array(2 << CACHE_BITS);
-const cachedTexts = Array.from({ length: 1 << CACHE_BITS }, () => "");
+const cachedTexts = new Array<string>(1 << CACHE_BITS).fill("");
 const MASKS = Int32Array.of(0, 0xff, 0xffff, 0xffffff, -1, -1, -1, -1, -1);
 
 /** The bytes must be ASCII, with no zero among them. */
