@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { expectSuccess } from "../cli/test/support/expectations.js";
-import { createSandbox, inRepository, type Sandbox } from "../cli/test/support/sandbox.js";
+import { createSandbox, inRepository, IS_FULL_DEPTH, type Sandbox } from "../cli/test/support/sandbox.js";
 import { requireKafka } from "../services/test/require-kafka.js";
 import { digestOf } from "./digest.js";
 
@@ -40,26 +40,27 @@ it(
   },
 );
 
-it("runs the Kafka part on a small input, and finds the topics' contents equal", { timeout: 600_000 }, async (test) => {
-  await requireKafka(test);
-  const ending = await runSmall(createSandbox(), "kafkajs");
-  expectSuccess(ending);
-  expect(ending.stdout).toMatch(/kafka: .* 26,483 in, 26,483 out/);
-  expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(2);
-});
-
-it.runIf(process.env.TEST_DEPTH === "full")(
-  "finds Flink's results equal to the jobs', and draws them",
+it.runIf(IS_FULL_DEPTH)(
+  "runs the kafkajs part on a small input, and finds the topics' contents equal",
+  { timeout: 600_000 },
   async (test) => {
     await requireKafka(test);
-    const sandbox = createSandbox();
-    const ending = await runSmall(sandbox, "etl", "window", "sessions", "irregular", "kafka", "start");
+    const ending = await runSmall(createSandbox(), "kafkajs");
     expectSuccess(ending);
-    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(13);
-    expect(ending.stdout).not.toMatch(/NaN|undefined|Infinity/);
-    expect(readFileSync(sandbox.path("chart.svg"), "utf8").match(/class="(ours|flink)"/g)).toHaveLength(20);
+    expect(ending.stdout).toMatch(/kafka: .* 26,483 in, 26,483 out/);
+    expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(2);
   },
 );
+
+it.runIf(IS_FULL_DEPTH)("finds Flink's results equal to the jobs', and draws them", async (test) => {
+  await requireKafka(test);
+  const sandbox = createSandbox();
+  const ending = await runSmall(sandbox, "etl", "window", "sessions", "irregular", "kafka", "start");
+  expectSuccess(ending);
+  expect(ending.stdout.match(/: (met|missed) /g)).toHaveLength(13);
+  expect(ending.stdout).not.toMatch(/NaN|undefined|Infinity/);
+  expect(readFileSync(sandbox.path("chart.svg"), "utf8").match(/class="(ours|flink)"/g)).toHaveLength(20);
+});
 
 it("compares outputs by their lines, in any order and in any files", async () => {
   const sandbox = createSandbox({

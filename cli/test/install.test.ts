@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
 import { expectFlinkResults, FLIGHT_DATA } from "./support/flight-jobs.js";
-import { createSandbox, inRepository, type Sandbox } from "./support/sandbox.js";
+import { createSandbox, inRepository, IS_FULL_DEPTH, type Sandbox } from "./support/sandbox.js";
 import { succeed } from "./support/user-shell.js";
 
 const GENERATED = new Set([".git", "node_modules", "dist", ".turbo", ".penstock", "site", "out", ".data"]);
@@ -38,7 +38,7 @@ new Job({ name: "a" }).source(fromCollection([1])).map((record) => record.length
 `;
 
 describe("a fresh clone", { timeout: 600_000 }, () => {
-  it("runs the demo with npm start alone, and again", async () => {
+  it.runIf(IS_FULL_DEPTH)("runs the demo with npm start alone, and again", async () => {
     const sandbox = sandboxWithClone();
     expect(await succeed(sandbox, "clone", "npm", "start")).toContain("0 missing, 0 extra");
     expect(await succeed(sandbox, "clone", "npm", "start")).toContain("0 missing, 0 extra");
