@@ -122,6 +122,10 @@ export abstract class KeyedOperator implements Operator {
     return { type: "keyed", watermark, segment, kinds, liveBytes, hasExpired, rewritten };
   }
 
+  peek(name: string, kind: string, key: Key): unknown {
+    return this.store.peek(name, kind, key);
+  }
+
   close(): void {
     this.#alarm.cancel();
   }

@@ -127,6 +127,8 @@ export interface Operator extends Receiver {
   /** Called right after `flush`. */
   checkpoint?(barrier: Barrier): Awaitable<Snapshot | undefined>;
   notifySettled?(checkpointId: number): Awaitable<void>;
+  /** A key's part of a named state, in its stored form. Called at any moment between two records. */
+  peek?(name: string, kind: string, key: Key): unknown;
   close?(): Awaitable<void>;
 }
 

@@ -145,6 +145,13 @@ export class KeyedStore {
     return cell.valueAt(table.slot) as V | undefined;
   }
 
+  /** A key's value as a checkpoint would store it. Changes nothing, and opens no table. */
+  peek(name: string, kind: string, key: Key): unknown {
+    const table = this.tables.find((each) => each.name === name && each.kind === kind);
+    const value = table && this.#keys.get(keyId(key))?.valueAt(table.slot);
+    return value !== undefined && table?.codec ? table.codec.encode(value) : value;
+  }
+
   /** Also to be called after a value was changed in place. Undefined clears it. */
   set<V>(cell: Cell, table: Table<V>, value: V | undefined): void {
     if (value === undefined && cell.valueAt(table.slot) === undefined) return;
