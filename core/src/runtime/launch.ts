@@ -18,7 +18,9 @@ import type { JobHandle, JobResult, StopOptions } from "./job-handle.js";
 import type { Executor } from "./messages.js";
 import { NO_PROGRESS } from "./progress.js";
 import { resolveSettings } from "./settings.js";
+import type { StateQueries } from "./state-queries.js";
 import { Supervisor } from "./supervisor.js";
+import type { Ui } from "./ui/open-ui.js";
 
 /**
  * Runs a job file with one worker thread per subtask, as `penstock run` does. Each thread imports the file, and finds
@@ -46,22 +48,37 @@ export function launchGraph(graph: Graph, options: RunOptions, log: LogSink = lo
 function launch(options: RunOptions, log: LogSink, load: () => Promise<[Plan, Executor]>): JobHandle {
   let running: Supervisor | undefined;
   let control: ControlServer | undefined;
+  let ui: Ui | undefined;
+  let queries: Promise<StateQueries> | undefined;
+  const progress: JobHandle["progress"] = () => running?.progress() ?? NO_PROGRESS;
+  const query: JobHandle["query"] = async (state, key) => {
+    queries ??= Promise.all([import("./state-queries.js"), prepared]).then(
+      ([{ StateQueries }, supervisor]) => new StateQueries(supervisor),
+    );
+    return (await queries).read(state, key) as Promise<never>;
+  };
   const prepared: Promise<Supervisor> = load().then(async ([plan, executor]) => {
     checkRunOptions("Run options", options);
     const settings = resolveSettings(plan.graph, options);
     const storage = openStorage(settings.state);
+    if ((options.ui ?? plan.graph.options.ui ?? false) !== false) {
+      const { openUi } = await import("./ui/open-ui.js");
+      ui = await openUi({ plan, settings, overrides: options, job: { progress, query }, logger: createLogger(log) });
+    }
     await clearStaleSocket(storage);
     control = await ControlServer.open({ job, state: storage.locate(), logger: createLogger(log) });
-    const world = { clock: systemClock, storage, savepoints, randomId: randomUUID };
+    const world = { clock: systemClock, storage, savepoints, randomId: randomUUID, observer: ui?.observer };
     return new Supervisor(plan, settings, { ...world, executor, log, contact: control?.contact });
   });
   const ended = prepared.then((supervisor) => (running = supervisor).run());
   const job = requestsTo(prepared, ended);
   // The answer to a stop waits for `ended`, and `result` for the answer.
-  const result = ended.finally(() => control?.close());
+  const result = ended.finally(() => Promise.all([control?.close(), ui?.close()]));
   return {
     result,
-    progress: () => running?.progress() ?? NO_PROGRESS,
+    progress,
+    query,
+    uiUrl: () => prepared.then(() => ui?.url).catch(() => undefined),
     savepoint: job.savepoint,
     async stop(stopOptions) {
       // Whoever waits for the stop hears of the job's failure, and need not wait for `result` as well.
