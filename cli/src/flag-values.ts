@@ -1,4 +1,5 @@
 // Each of these turns a flag's text into its value. Commander puts the flag and the text before the message.
+import { isIP } from "node:net";
 import { InvalidArgumentError } from "commander";
 import { toMilliseconds, type Duration } from "penstock";
 
@@ -14,6 +15,18 @@ export function positiveInteger(text: string): number {
   const value = /^\d+$/.test(text) ? Number(text) : NaN;
   if (Number.isSafeInteger(value) && value > 0) return value;
   throw new InvalidArgumentError("Give a whole number from 1 up, such as 2.");
+}
+
+export function port(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError(
+    /\.m?[jt]s$/.test(text) ? "Put JOB before --ui." : "Give a port up to 65535, or 0 for a free one.",
+  );
+}
+
+export function host(text: string): string {
+  if (isIP(text) !== 0 || /^\w[\w.-]*$/.test(text)) return text;
+  throw new InvalidArgumentError("Give an address or a host name, with no port, such as 0.0.0.0.");
 }
 
 /** In milliseconds, which is also what a bare number means. */

@@ -1,9 +1,10 @@
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import type { JobResult, RunOptions } from "penstock";
 import { launchFile } from "penstock/internal";
 import { openDisplay } from "../display/display.js";
+import { printLastWord } from "../display/last-word.js";
 import { summarize } from "../display/summary.js";
-import { directory, positiveDuration, positiveInteger } from "../flag-values.js";
+import { directory, host, port, positiveDuration, positiveInteger } from "../flag-values.js";
 import { stopOnSignal } from "../process/signals.js";
 import { giveArguments, refuseExtraWords } from "./job-arguments.js";
 
@@ -12,6 +13,9 @@ type RunFlags = Pick<
   RunOptions,
   "parallelism" | "state" | "checkpointInterval" | "from" | "fresh" | "allowDroppedState"
 > & {
+  ui?: true | number;
+  uiHost?: string;
+  logFormat?: "text" | "json";
   json?: boolean;
 };
 
@@ -30,6 +34,9 @@ export function addRunCommand(program: Command, jobArguments: readonly string[])
     )
     .option("--checkpoint-interval <TIME>", "such as 250ms, 5s or 1m (default: 1s)", positiveDuration)
     .option("--from <SAVEPOINT>", "start from a savepoint; ignored once the state has begun from it", directory)
+    .option("--ui [PORT]", "serve the dashboard, /metrics and /healthz (default port: 9780)", port)
+    .option("--ui-host <HOST>", "serve them on this address; beyond loopback, set PENSTOCK_UI_TOKEN", host)
+    .addOption(new Option("--log-format <FORMAT>", "of standard error (default: text)").choices(["text", "json"]))
     .option("--fresh", "set the state aside and start over")
     .option("--allow-dropped-state", "discard stored state that fits no step of the job")
     .option("--json", "print the result as JSON on standard output")
@@ -41,12 +48,15 @@ export function addRunCommand(program: Command, jobArguments: readonly string[])
     });
 }
 
-async function run(file: string, { json, ...options }: RunFlags, jobArguments: readonly string[]): Promise<void> {
+async function run(file: string, flags: RunFlags, jobArguments: readonly string[]): Promise<void> {
+  const { json, logFormat, uiHost, ...rest } = flags;
+  const options = uiHost ? { ...rest, ui: { host: uiHost, port: rest.ui === true ? undefined : rest.ui } } : rest;
+  if (logFormat) process.env.PENSTOCK_LOG_FORMAT = logFormat;
   giveArguments(file, jobArguments);
   const began = performance.now();
   const result = await runWithDisplay(file, options);
   if (json) process.stdout.write(`${JSON.stringify(result)}\n`);
-  else process.stderr.write(`${summarize(result, performance.now() - began)}\n`);
+  else printLastWord("info", summarize(result, performance.now() - began));
 }
 
 async function runWithDisplay(file: string, options: RunOptions): Promise<JobResult> {
