@@ -15,6 +15,7 @@ import { kafka } from "./parts/kafka.js";
 import { kafkajs } from "./parts/kafkajs.js";
 import { againstLoop, loops } from "./parts/loops.js";
 import { endless, memory } from "./parts/memory.js";
+import { metrics } from "./parts/metrics.js";
 import { parallelism } from "./parts/parallelism.js";
 import { postgres } from "./parts/postgres.js";
 import { scaling } from "./parts/scaling.js";
@@ -37,6 +38,7 @@ const PARTS: Record<string, Part> = {
   shifting,
   parallelism,
   checkpoints,
+  metrics,
   memory,
   scaling,
   endless,
