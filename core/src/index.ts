@@ -51,7 +51,7 @@ export type { Committer, GlobalCommitter, Sink, SinkWriter, WriterContext } from
 
 export type { WatermarkGenerator, WatermarkOutput, WatermarkStrategy } from "./time/watermark-strategy.js";
 
-export type { RestartOptions, RunOptions } from "./graph/run-options.js";
+export type { RestartOptions, RunOptions, UiOptions } from "./graph/run-options.js";
 export { Job, type JobOptions, type SourceOptions } from "./job/job.js";
 export type {
   KeyedStream,

@@ -1,6 +1,6 @@
 // What Penstock's own command and tools need of the runtime. It carries no compatibility promise.
 export { codeOf, isDataLoss, isFatal, messageOf } from "./base/errors.js";
-export { formatLogEntry, maskSecrets, printable, type LogEntry, type LogSink } from "./base/log.js";
+export { formatLogEntry, logsJson, maskSecrets, printable, toJson, type LogEntry, type LogSink } from "./base/log.js";
 export { restoreStack } from "./base/original-stack.js";
 export { Wakeup } from "./base/wakeup.js";
 export { DiskStorage } from "./checkpoint/disk-storage.js";

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import { inspectState } from "penstock/internal";
-import { toJson } from "../display/json.js";
+import { inspectState, toJson } from "penstock/internal";
 import { describeState } from "../display/state-text.js";
 import { directory } from "../flag-values.js";
 

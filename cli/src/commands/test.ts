@@ -1,9 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { FatalError } from "penstock";
-import { printable } from "penstock/internal";
+import { printable, toJson } from "penstock/internal";
 import type { ConformanceOptions, Report } from "penstock/testing";
 import { openConformanceView } from "../display/conformance-view.js";
-import { toJson } from "../display/json.js";
 import { openReportFolder } from "../display/report-folder.js";
 import { directory, positiveInteger } from "../flag-values.js";
 import { exit, EXIT_STATUS } from "../process/exit.js";

@@ -1,5 +1,5 @@
 import type { JobHandle } from "penstock";
-import { formatLogEntry, type LogSink } from "penstock/internal";
+import { formatLogEntry, logsJson, type LogSink } from "penstock/internal";
 import { progressLine, progressMessage } from "./progress-text.js";
 import { RateMeter } from "./rate-meter.js";
 import { StatusLine } from "./status-line.js";
@@ -16,7 +16,7 @@ export interface Display {
 
 /** Progress is a live line on a terminal, and a log entry now and then anywhere else. */
 export function openDisplay(): Display {
-  const line = process.stderr.isTTY && process.env.TERM !== "dumb" ? new StatusLine() : undefined;
+  const line = process.stderr.isTTY && process.env.TERM !== "dumb" && !logsJson() ? new StatusLine() : undefined;
   let timer: NodeJS.Timeout | undefined;
   const log: LogSink = (entry) => {
     const text = formatLogEntry(entry);

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { FatalError } from "penstock";
 import { codeOf } from "penstock/internal";
 import { describeError } from "../describe-error.js";
+import { printLastWord } from "../display/last-word.js";
 
 export const EXIT_STATUS = { done: 0, failed: 1, wrongUsage: 2 } as const;
 type ExitStatus = (typeof EXIT_STATUS)[keyof typeof EXIT_STATUS];
@@ -43,7 +44,7 @@ export function exitOnStrayErrors(): void {
 
 function report(error: unknown): void {
   status = EXIT_STATUS.failed;
-  process.stderr.write(`${describeError(error)}\n`);
+  printLastWord("error", describeError(error));
 }
 
 /** What threads printed waits in streams of their own, which write more each time that this one drains. */

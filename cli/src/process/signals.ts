@@ -6,7 +6,7 @@ import { EXIT_STATUS } from "./exit.js";
 const ECHO_MS = 100;
 
 /** The first SIGINT or SIGTERM stops the job cleanly. The second ends the process, as a crash would. */
-export function stopOnSignal(job: JobHandle, log: LogSink): void {
+export function stopOnSignal(job: Pick<JobHandle, "stop">, log: LogSink): void {
   let firstAt: number | undefined;
   const onSignal = (signal: NodeJS.Signals): void => {
     if (firstAt === undefined) {

@@ -36,11 +36,15 @@ function maskFields(value: unknown, depth: number): unknown {
   );
 }
 
+/** On one line, without the fields that are named like secrets. */
+export const showFields = (fields: unknown): string =>
+  inspect(maskFields(fields, 0), { breakLength: Infinity, depth: 4 });
+
 export function createLogger(sink: LogSink, origin?: string): Logger {
   const at =
     (level: LogLevel) =>
     (message: string, fields?: object): void => {
-      const details = fields ? ` ${inspect(maskFields(fields, 0), { breakLength: Infinity, depth: 4 })}` : "";
+      const details = fields ? ` ${showFields(fields)}` : "";
       sink({ level, origin, message: maskSecrets(`${message}${details}`) });
     };
   return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
@@ -51,9 +55,19 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
-/** One entry as text, or nothing for a debug entry unless PENSTOCK_DEBUG is set. */
+/** JSON that is safe on a terminal: `JSON.stringify` leaves DEL and the C1 controls as they are, and some of those are obeyed. */
+export const toJson = (value: unknown): string =>
+  JSON.stringify(value).replace(
+    /\p{Cc}/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+
+export const logsJson = (): boolean => process.env.PENSTOCK_LOG_FORMAT === "json";
+
+/** One entry as text or as a line of JSON, or nothing for a debug entry unless PENSTOCK_DEBUG is set. */
 export function formatLogEntry({ level, origin, message }: LogEntry): string | undefined {
   if (level === "debug" && !process.env.PENSTOCK_DEBUG) return undefined;
+  if (logsJson()) return toJson({ time: new Date().toISOString(), level, origin, message });
   const text = printable(origin ? `${origin}: ${message}` : message).replaceAll("\n", "\n  ");
   return `${new Date().toISOString()} ${level.padEnd(5)} ${text}`;
 }

@@ -1,6 +1,7 @@
 import type { Combining, Operator, OperatorContext } from "../operators/operator.js";
 import type { Sink } from "../sink/sink.js";
 import type { Source } from "../source/source.js";
+import type { Descriptor } from "../state/named/descriptors.js";
 import type { WatermarkStrategy } from "../time/watermark-strategy.js";
 import type { RunOptions } from "./run-options.js";
 
@@ -31,6 +32,8 @@ interface NodeBase {
   /** How it gives records their event time, if it does. */
   readonly watermarks?: WatermarkStrategy<unknown>;
   uid?: string;
+  /** Its named states that may be read from outside. */
+  queryable?: Descriptor<unknown>[];
 }
 
 export interface SourceNode extends NodeBase {

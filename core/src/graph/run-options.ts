@@ -1,4 +1,5 @@
 import type { Duration } from "../base/duration.js";
+import { FatalError } from "../base/errors.js";
 import { checkOptions, type OptionRule } from "../base/options.js";
 
 /** What to do after an error that is not fatal. Every restart is of the whole job, from its last checkpoint. */
@@ -13,6 +14,20 @@ export type RestartOptions =
    * `attempts` limits restarts in a row: by default 3 for a job that has never got anywhere, else there is no limit.
    */
   | { strategy: "exponential"; initialDelay?: Duration; maxDelay?: Duration; attempts?: number };
+
+/** The job's HTTP server: the dashboard, `/metrics`, `/healthz` and queryable state. It changes nothing in the job. */
+export interface UiOptions {
+  /** Default 9780. With 0 the system picks a free one. */
+  port?: number;
+  /** The address to listen on. Default 127.0.0.1. Any but a loopback address needs a token. */
+  host?: string;
+  /** What requests must carry, 16 characters or more. Default: the variable `PENSTOCK_UI_TOKEN`, if it is set. */
+  token?: string;
+  /** More names that a request's Host header may have, such as that of a proxy. */
+  allowedHosts?: readonly string[];
+  /** `/healthz` fails after this long with no completed checkpoint. Default 1m, or three checkpoint intervals if longer. */
+  stuckAfter?: Duration;
+}
 
 /** How a job runs. Given to `new Job`, and overridden by those given to `run`, `start`, `startJob` or the command. */
 export interface RunOptions {
@@ -41,6 +56,11 @@ export interface RunOptions {
   fresh?: boolean;
   /** Resume even though some stored state fits no operator, and discard that state. */
   allowDroppedState?: boolean;
+  /**
+   * Serve the dashboard, metrics, health and queryable state while the job runs. A number is the port. The fields that are
+   * given at a start override the job's own one by one. Default false.
+   */
+  ui?: boolean | number | UiOptions;
 }
 
 const RUN_RULES = {
@@ -55,6 +75,7 @@ const RUN_RULES = {
   from: "string?",
   fresh: "boolean?",
   allowDroppedState: "boolean?",
+  ui: "any?",
 } satisfies Record<keyof RunOptions, OptionRule>;
 
 const RESTART_RULES: Record<RestartOptions["strategy"], Record<string, OptionRule>> = {
@@ -66,10 +87,33 @@ const RESTART_RULES: Record<RestartOptions["strategy"], Record<string, OptionRul
 
 export function checkRunOptions(where: string, options: RunOptions, moreRules: Record<string, OptionRule> = {}): void {
   checkOptions(where, options, { ...moreRules, ...RUN_RULES });
-  const { restart } = options;
+  const { restart, ui } = options;
+  if (ui !== undefined && typeof ui !== "boolean")
+    checkUiOptions(`${where}: ui`, typeof ui === "number" ? { port: ui } : ui);
   if (!restart) return;
   checkOptions(`${where}: restart`, { strategy: restart.strategy }, { strategy: Object.keys(RESTART_RULES) });
   const isEndless = "attempts" in restart && restart.attempts === Infinity;
   const rules = { ...RESTART_RULES[restart.strategy], ...(isEndless && { attempts: "any" as const }) };
   checkOptions(`${where}: restart`, restart, { strategy: "string", ...rules });
+}
+
+const UI_RULES = {
+  port: "non-negative integer?",
+  host: "string?",
+  // It is checked where it is used, by a message that does not quote it.
+  token: "any?",
+  allowedHosts: "any?",
+  stuckAfter: "positive duration?",
+} satisfies Record<keyof UiOptions, OptionRule>;
+
+function checkUiOptions(where: string, options: UiOptions): void {
+  checkOptions(where, options, UI_RULES);
+  const { port = 0, allowedHosts = [] } = options;
+  if (port > 65_535) throw new FatalError(`${where}: option "port" must be 65535 or less, not ${port}.`);
+  if (
+    !Array.isArray(allowedHosts) ||
+    !allowedHosts.every((name) => typeof name === "string" && /^[\w.-]+$/.test(name))
+  ) {
+    throw new FatalError(`${where}: option "allowedHosts" must be an array of host names, with no scheme and no port.`);
+  }
 }

@@ -1,6 +1,7 @@
 import { FatalError } from "../base/errors.js";
 import { describe } from "../base/options.js";
 import { MAIN_PORT, type Edge, type Graph, type GraphNode, type Partitioning, type StepNode } from "../graph/graph.js";
+import { Descriptor } from "../state/named/descriptors.js";
 
 const isKeyed = ({ partitioning }: Edge): boolean => partitioning.type === "key";
 
@@ -74,5 +75,24 @@ export class Flow {
       throw new FatalError(`uid("${id}") is used twice. Give each step a name of its own.`);
     }
     node.uid = id;
+  }
+
+  makeQueryable(state: unknown): void {
+    if (!(state instanceof Descriptor)) {
+      throw new FatalError(
+        `queryable takes what valueState, listState, mapState or aggregatingState returns, not ${describe(state)}.`,
+      );
+    }
+    const call = `queryable("${state.name}")`;
+    const node = this.origin(call);
+    if (node.type !== "keyed" || (node.kind !== "process" && node.kind !== "window")) {
+      throw new FatalError(
+        `${call} follows a ${node.kind} step, which has no named state.\nMove it to right after the keyed step that uses the state.`,
+      );
+    }
+    if (this.graph.nodes.some((each) => each.queryable?.some(({ name }) => name === state.name))) {
+      throw new FatalError(`${call} is used twice. A query finds a state by its name alone, so give each its own.`);
+    }
+    (node.queryable ??= []).push(state);
   }
 }

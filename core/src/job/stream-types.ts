@@ -8,6 +8,7 @@ import type { TimeWindow } from "../operators/windows/time-window.js";
 import type { Sink } from "../sink/sink.js";
 import type { Aggregator } from "../state/aggregator.js";
 import type { Key } from "../state/key.js";
+import type { StateDescriptor } from "../state/named/descriptors.js";
 import type { WatermarkStrategy } from "../time/watermark-strategy.js";
 import type { AsyncOptions, JoinOptions, WindowOptions } from "./step-options.js";
 
@@ -19,6 +20,11 @@ import type { AsyncOptions, JoinOptions, WindowOptions } from "./step-options.js
 export interface Stream<T> {
   /** Names the last step, so that its state is found again after the job is edited. An error on a step with none. */
   uid(id: string): this;
+  /**
+   * Lets {@link JobHandle.query} and the job's HTTP server read a named state of the last step. No other queryable state of
+   * the job may have its name.
+   */
+  queryable(state: StateDescriptor<unknown>): this;
   /** One record for each. */
   map<U>(transform: (record: T) => U): Stream<U>;
   /** The records that are of a narrower type. */

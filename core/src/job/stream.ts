@@ -16,6 +16,7 @@ import type { WindowAssigner } from "../operators/windows/assigners.js";
 import { printSink } from "../sink/print-sink.js";
 import type { Sink } from "../sink/sink.js";
 import type { Key } from "../state/key.js";
+import type { StateDescriptor } from "../state/named/descriptors.js";
 import { checkWatermarkStrategy, type WatermarkStrategy } from "../time/watermark-strategy.js";
 import { Flow } from "./flow.js";
 import { KeyedStreamBuilder } from "./keyed-stream.js";
@@ -27,6 +28,11 @@ export class StreamBuilder<T> implements Stream<T> {
 
   uid(id: string): this {
     this.flow.name(id);
+    return this;
+  }
+
+  queryable(state: StateDescriptor<unknown>): this {
+    this.flow.makeQueryable(state);
     return this;
   }
 

@@ -1,3 +1,5 @@
+import type { Key } from "../state/key.js";
+
 /** How a run ended. The counts are of this run alone, not of the runs it resumed, and count a replayed record once. */
 export interface JobResult {
   /** "finished" after the end of input or a drain: running it again does nothing. A "stopped" job resumes. */
@@ -54,4 +56,12 @@ export interface JobHandle {
   stop(options?: StopOptions): Promise<JobResult>;
   /** Cheap, and never waits. */
   progress(): JobProgress;
+  /**
+   * A key's part of the state of that name, which the job must have marked as `queryable`: the value, an aggregate's
+   * result, a list as an array, or a map as an array of `[key, value]`. Undefined if there is nothing. It is a copy of the
+   * live state, which a restart may take back. Waits up to 10 seconds for a job that is starting or restarting.
+   */
+  query<V = unknown>(state: string, key: Key): Promise<V | undefined>;
+  /** The address of the job's HTTP server, once it listens. Undefined without the option `ui`, or if the start fails. */
+  uiUrl(): Promise<string | undefined>;
 }

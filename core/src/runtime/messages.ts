@@ -3,9 +3,11 @@
 import type { LogEntry } from "../base/log.js";
 import type { Counts, StoredSplit } from "../checkpoint/stored-checkpoint.js";
 import type { Barrier, Restored, Snapshot } from "../operators/operator.js";
+import type { Key } from "../state/key.js";
 import type { Packed } from "../state/packer.js";
 import type { TimeProgress } from "../time/watermark-merger.js";
 import type { Batch } from "./exchange/batch.js";
+import type { TaskReport } from "./observer.js";
 
 export interface AttemptIdentity {
   readonly jobId: string;
@@ -38,9 +40,27 @@ export type FromReader =
   | { type: "lowest"; watermark: number }
   | { type: "ended" };
 
+export interface StateQuery {
+  readonly task: number;
+  readonly operator: string;
+  readonly name: string;
+  readonly kind: string;
+  readonly key: Key;
+}
+
+/** The stored form of the state, encoded, or why it cannot be had. */
+export type StateAnswer = { readonly bytes: Uint8Array } | { readonly problem: string };
+
 export type ToSubtask =
   /** Create readers and writers, then say "done". */
-  | { type: "open"; identity: AttemptIdentity; outline: string; restored: ReadonlyMap<string, Restored> }
+  | {
+      type: "open";
+      identity: AttemptIdentity;
+      outline: string;
+      restored: ReadonlyMap<string, Restored>;
+      isWatched?: boolean;
+    }
+  | { type: "query"; id: number; query: StateQuery }
   | { type: "run" }
   | { type: "reader"; task: number; message: ToReader }
   | { type: "completed" | "settled"; checkpointId: number }
@@ -60,6 +80,8 @@ export interface SubtaskProgress {
   /** Of each source that has watermarks. */
   readonly eventTime: readonly TimeProgress[];
   readonly metrics: readonly (readonly [operator: string, name: string, value: number])[];
+  /** Given if the run is watched. */
+  readonly tasks?: readonly TaskReport[];
 }
 
 export type FromSubtask =
@@ -67,6 +89,7 @@ export type FromSubtask =
   | { type: "reader"; task: number; message: FromReader }
   | { type: "snapshot"; snapshot: TaskSnapshot }
   | { type: "progress"; progress: SubtaskProgress }
+  | { type: "answer"; id: number; answer: StateAnswer }
   | { type: "log"; entry: LogEntry; once: boolean }
   | { type: "failed"; error: unknown }
   | { type: "closed" };

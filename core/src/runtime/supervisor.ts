@@ -6,10 +6,12 @@ import { restoreStack } from "../base/original-stack.js";
 import { CheckpointLog, FencedError } from "../checkpoint/checkpoint-log.js";
 import { addCounts, noCounts, type Counts, type StoredCheckpoint } from "../checkpoint/stored-checkpoint.js";
 import type { Plan } from "../graph/plan.js";
+import { ownerOf } from "../state/key.js";
 import { sleep } from "../time/clock.js";
 import { Attempt, type StopRequest } from "./coordinator/attempt.js";
 import type { Environment } from "./environment.js";
 import type { JobProgress, JobResult } from "./job-handle.js";
+import type { StateAnswer, StateQuery } from "./messages.js";
 import { NO_PROGRESS, sumProgress } from "./progress.js";
 import { RestartPolicy } from "./restart-policy.js";
 import { SavepointExporter } from "./savepoint-exporter.js";
@@ -42,7 +44,7 @@ export class Supervisor {
   };
 
   constructor(
-    private readonly plan: Plan,
+    readonly plan: Plan,
     private readonly settings: Settings,
     private readonly environment: Environment,
   ) {
@@ -53,6 +55,10 @@ export class Supervisor {
     const sayOnce = createLogger((entry) => this.#report(entry, true));
     this.#startingPoint = new StartingPoint(plan, settings, environment, sayOnce);
     this.#exporter = new SavepointExporter(this.#log, environment, this.#logger);
+  }
+
+  get hasEnded(): boolean {
+    return this.#hasEnded;
   }
 
   /** Whether the job has been told to stop, or has ended. */
@@ -99,6 +105,12 @@ export class Supervisor {
     };
   }
 
+  /** Gives nothing while no attempt runs. */
+  async query(keyGroup: number, query: StateQuery): Promise<StateAnswer | undefined> {
+    const subtask = ownerOf(keyGroup, this.settings.parallelism, this.plan.graph.maxParallelism);
+    return this.#current?.attempt.query(subtask, query);
+  }
+
   async #attemptUntilTheEnd(): Promise<JobResult> {
     const { clock } = this.environment;
     for (;;) {
@@ -125,6 +137,7 @@ export class Supervisor {
           this.#policy.progressed();
         const delay = this.#policy.delayAfter(error, clock.elapsed());
         this.#tally = { ...this.#tally, restarts: this.#tally.restarts + 1 };
+        this.environment.observer?.restarting(error);
         this.#exporter.setBack(error);
         this.#logger.warn(`Restarting in ${formatDuration(delay)}, because: ${messageOf(error)}`);
         await sleep(clock, delay, this.#stopping.signal);
@@ -140,6 +153,7 @@ export class Supervisor {
 
     const attempt = new Attempt({ ...environment, plan, settings, log, claim, states, exporter, report, onCommitted });
     this.#current = { attempt, countsBefore: this.#countsSinceStart(claim.checkpoint) };
+    environment.observer?.attemptBegan(attempt, claim.checkpoint);
     if (this.#stopRequest) attempt.stop(this.#stopRequest);
     return attempt.run();
   }

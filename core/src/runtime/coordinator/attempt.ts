@@ -10,7 +10,8 @@ import type { Plan } from "../../graph/plan.js";
 import { AlignmentGroup } from "../../time/alignment.js";
 import type { Clock } from "../../time/clock.js";
 import { ConnectorContexts } from "../connector-context.js";
-import type { AttemptIdentity, Executor, FromSubtask, SubtaskProgress } from "../messages.js";
+import type { AttemptIdentity, Executor, FromSubtask, StateAnswer, StateQuery, SubtaskProgress } from "../messages.js";
+import type { RunObserver } from "../observer.js";
 import type { SavepointExporter, SavepointRequest } from "../savepoint-exporter.js";
 import type { Settings } from "../settings.js";
 import { AttemptScope } from "./attempt-scope.js";
@@ -40,6 +41,7 @@ export interface AttemptSetup {
   readonly exporter: SavepointExporter;
   /** The claimed checkpoint's states that fit the job. */
   readonly states: ReadonlyMap<string, OperatorState>;
+  readonly observer?: RunObserver;
   report(entry: LogEntry, once?: boolean): void;
   onCommitted(checkpoint: StoredCheckpoint): void;
 }
@@ -58,6 +60,7 @@ export class Attempt {
   #subtasks: SubtaskGroup | undefined;
   #stopRequest: StopRequest | undefined;
   #isCheckpointWanted = false;
+  #isRunning = false;
 
   constructor(private readonly setup: AttemptSetup) {
     const { claim, settings, log, states, report } = setup;
@@ -71,6 +74,19 @@ export class Attempt {
   /** The subtasks' latest reports, and the metrics of enumerators and committers. */
   get progress(): { subtasks: SubtaskProgress[]; metrics: SubtaskProgress["metrics"] } {
     return { subtasks: [...this.#progress.values()], metrics: this.#contexts.readMetrics() };
+  }
+
+  /** For each sink, the committables that are prepared and not yet known to be committed. */
+  get pendingCommits(): [sink: string, count: number][] {
+    return [...this.#sinks].map(([node, sink]) => {
+      const pending = this.#isRunning ? sink.pending : (this.#stateOf(node) as SinkState | undefined)?.pending;
+      return [this.setup.plan.labelOf(node), pending?.flatMap(({ committables }) => committables).length ?? 0];
+    });
+  }
+
+  /** Gives nothing unless the subtasks run. */
+  async query(subtask: number, query: StateQuery): Promise<StateAnswer | undefined> {
+    return this.#isRunning && !this.#scope.signal.aborted ? this.#subtasks?.query(subtask, query) : undefined;
   }
 
   stop(request: StopRequest): void {
@@ -90,13 +106,16 @@ export class Attempt {
       const last = await this.#execute();
       grace = CLOSE_MS;
       return last;
+    } catch (error) {
+      this.setup.observer?.attemptFailed(error);
+      throw error;
     } finally {
       await this.#close(grace);
     }
   }
 
   async #execute(): Promise<StoredCheckpoint> {
-    const { plan, settings, claim, executor, log, states } = this.setup;
+    const { plan, settings, claim, executor, log, states, observer } = this.setup;
     const scope = this.#scope;
     if (claim.checkpoint?.isFinished) {
       await this.#recoverSinks();
@@ -112,14 +131,16 @@ export class Attempt {
     await this.#recoverSinks();
     await scope.guard(this.#writer.prune(claim.checkpoint));
 
-    const [identity, { outline }] = [this.#identity, plan];
-    subtasks.ask(() => ({ type: "open", identity, outline, restored: shares.shift() ?? new Map() }));
+    const [identity, { outline }, isWatched] = [this.#identity, plan, observer !== undefined];
+    subtasks.ask(() => ({ type: "open", identity, outline, isWatched, restored: shares.shift() ?? new Map() }));
     await scope.until(subtasks.changed, () => subtasks.hasReplied);
     const starts = [...this.#sources].map(([node, source]) =>
       source.start(this.#stateOf(node) as SourceState | undefined),
     );
     await scope.guard(Promise.all(starts));
     subtasks.broadcast({ type: "run" });
+    this.#isRunning = true;
+    observer?.attemptRuns();
     return this.#checkpointUntilTheEnd(subtasks);
   }
 
@@ -201,8 +222,10 @@ export class Attempt {
 
   #receive(subtask: number, message: FromSubtask): void {
     if (message.type === "log") this.setup.report(message.entry, message.once);
-    else if (message.type === "progress") this.#progress.set(subtask, message.progress);
-    else if (message.type === "failed") this.#scope.fail(message.error);
+    else if (message.type === "progress") {
+      this.#progress.set(subtask, message.progress);
+      if (message.progress.tasks) this.setup.observer?.reported(subtask, message.progress.tasks);
+    } else if (message.type === "failed") this.#scope.fail(message.error);
     else if (message.type === "reader" && !this.#scope.signal.aborted) {
       this.#sources.get(this.setup.plan.tasks[message.task]?.[0] as GraphNode)?.receive(subtask, message.message);
     }

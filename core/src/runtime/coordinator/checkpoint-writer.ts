@@ -28,6 +28,11 @@ export class CheckpointWriter {
     this.compaction = new Compaction(restored.values(), settings.smallStateBytes);
   }
 
+  /** The size of the last checkpoint in the log, without its files. */
+  get entryBytes(): number {
+    return this.#content?.length ?? 0;
+  }
+
   planCompaction(checkpointId: number, isLast: boolean): ReturnType<Compaction["plan"]> {
     const keyed = [...this.#states.values()].filter((state) => state.type === "keyed");
     return this.compaction.plan(keyed, checkpointId, isLast);

@@ -10,6 +10,7 @@ import type { Packed } from "../../state/packer.js";
 import type { Clock } from "../../time/clock.js";
 import { mergedWatermark } from "../../time/watermark-merger.js";
 import type { TaskSnapshot } from "../messages.js";
+import type { RunObserver } from "../observer.js";
 import type { Settings } from "../settings.js";
 import type { AttemptScope } from "./attempt-scope.js";
 import type { CheckpointWriter } from "./checkpoint-writer.js";
@@ -28,6 +29,7 @@ export interface CheckpointerSetup {
   readonly sinks: ReadonlyMap<GraphNode, SinkCoordinator>;
   readonly writer: CheckpointWriter;
   readonly restored: StoredCheckpoint | undefined;
+  readonly observer?: RunObserver;
   /** The checkpoint is in the log, and committed. */
   onCommitted(checkpoint: StoredCheckpoint): void;
 }
@@ -55,6 +57,7 @@ export class Checkpointer {
     const hasEnded = (sink: GraphNode): boolean =>
       plan.sourcesOf(sink).every((source) => sources.get(source)?.hasEnded);
     const checkpointId = ++this.#lastId;
+    this.setup.observer?.checkpointBegan(checkpointId);
     const keyed = plan.graph.nodes.filter(({ type }) => type === "keyed");
     const barrier: Barrier = {
       checkpointId,
@@ -175,6 +178,7 @@ export class Checkpointer {
     await scope.guard(Promise.all(commits));
     this.#hasProgressed ||= checkpoint.counts.recordsIn > 0;
     if (isWritten) onCommitted(checkpoint);
+    this.setup.observer?.checkpointCompleted(checkpoint, isWritten ? writer.entryBytes : undefined);
 
     subtasks.broadcast({ type: "completed", checkpointId });
     await scope.guard(
@@ -203,6 +207,7 @@ export class Checkpointer {
     const { scope, settings, logger } = this.setup;
     if (isFatal(error) || scope.signal.aborted || ++this.#failuresInARow > settings.tolerableCheckpointFailures)
       throw error;
+    this.setup.observer?.checkpointFailed(error);
     logger.warn(`A checkpoint failed, and the next one carries its output: ${messageOf(error)}`);
     return undefined;
   }

@@ -1,5 +1,5 @@
 import { Wakeup } from "../../base/wakeup.js";
-import type { Executor, FromSubtask, Subtasks, TaskSnapshot, ToSubtask } from "../messages.js";
+import type { Executor, FromSubtask, StateAnswer, StateQuery, Subtasks, TaskSnapshot, ToSubtask } from "../messages.js";
 
 /** The coordinator's end of the channels to the subtasks, with the replies that it waits for. */
 export class SubtaskGroup {
@@ -10,6 +10,8 @@ export class SubtaskGroup {
   readonly #closed = new Set<number>();
   /** By checkpoint id, then by subtask. */
   readonly #snapshots = new Map<number, TaskSnapshot[][]>();
+  readonly #queries = new Map<number, (answer: StateAnswer | undefined) => void>();
+  #lastQueryId = 0;
 
   constructor(
     executor: Executor,
@@ -21,6 +23,7 @@ export class SubtaskGroup {
       if (message.type === "done") this.#awaitedReplies--;
       else if (message.type === "closed") this.#closed.add(subtask);
       else if (message.type === "snapshot") this.#keep(subtask, message.snapshot);
+      else if (message.type === "answer") return this.#answer(message.id, message.answer);
       else return receive(subtask, message);
       this.changed.wake();
     });
@@ -38,6 +41,13 @@ export class SubtaskGroup {
   ask(messageFor: (subtask: number) => ToSubtask): void {
     this.#awaitedReplies += this.size;
     for (let subtask = 0; subtask < this.size; subtask++) this.send(subtask, messageFor(subtask));
+  }
+
+  /** Gives nothing if the subtasks are terminated first. */
+  query(subtask: number, query: StateQuery): Promise<StateAnswer | undefined> {
+    const id = ++this.#lastQueryId;
+    this.send(subtask, { type: "query", id, query });
+    return new Promise((resolve) => this.#queries.set(id, resolve));
   }
 
   get hasReplied(): boolean {
@@ -63,7 +73,13 @@ export class SubtaskGroup {
   }
 
   terminate(): Promise<void> {
+    for (const id of this.#queries.keys()) this.#answer(id, undefined);
     return this.#subtasks.terminate();
+  }
+
+  #answer(id: number, answer: StateAnswer | undefined): void {
+    this.#queries.get(id)?.(answer);
+    this.#queries.delete(id);
   }
 
   #keep(subtask: number, snapshot: TaskSnapshot): void {

@@ -62,6 +62,7 @@ export class Chain {
       reject: (bad) => {
         if (!takesBadRecords) throw unhandled(bad, node);
         this.counts.badRecords++;
+        this.setup.meter?.rejected(label, bad);
         for (const receiver of badRecords) receiver.record(bad, NaN);
       },
       warnOnce: (message) =>
@@ -80,6 +81,10 @@ export class Chain {
     let room = Infinity;
     for (const { operator } of this.#operators) room = Math.min(room, operator.room ?? Infinity);
     return room;
+  }
+
+  operatorOf(label: string): Operator | undefined {
+    return this.#operators.find((each) => each.label === label)?.operator;
   }
 
   credit(task: number, edge: number, from: number, cost: number): void {

@@ -20,6 +20,7 @@ export class GateTask extends Task {
     super(setup);
     this.#head = this.chain.build(head);
     this.#announcer = new TimeAnnouncer(this.#head);
+    setup.meter?.followInput(this.#announcer);
     const everyone = Array.from({ length: setup.parallelism }, (_, subtask) => subtask);
     const ends = head.inputs
       .flatMap((edges, input) =>
@@ -55,6 +56,7 @@ export class GateTask extends Task {
 
   async #process(batch: Batch, channel: InputChannel): Promise<void> {
     const { marks, records } = batch;
+    this.setup.meter?.received(channel.edge, batch);
     let next = 0;
     for (let mark = 0; mark <= marks.length; mark += 2) {
       const end = marks[mark] ?? records.length;
@@ -95,7 +97,7 @@ export class GateTask extends Task {
 
   async #makeRoom(): Promise<void> {
     await this.chain.flush();
-    await this.setup.clock.yield();
+    await this.pause(this.setup.clock.yield());
     await this.waitUntil(() => !this.chain.isBackpressured);
   }
 

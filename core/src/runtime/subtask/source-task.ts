@@ -32,6 +32,7 @@ export class SourceTask extends Task {
   ) {
     super(setup);
     const host = (this.#host = new ReaderHost(node, this.chain.contextOf(node), this.#send, () => this.wake()));
+    if (node.watermarks) setup.meter?.followSplits(host.watermarks);
     const { maxDrift } = node.watermarks ?? {};
     const isAlone = setup.parallelism === 1 && maxDrift === undefined;
     this.#alignment = new ReaderAlignment(

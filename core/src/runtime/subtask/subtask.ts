@@ -3,14 +3,17 @@ import { createLogger, type LogSink } from "../../base/log.js";
 import { addCounts, noCounts } from "../../checkpoint/stored-checkpoint.js";
 import type { GraphNode } from "../../graph/graph.js";
 import type { Plan } from "../../graph/plan.js";
+import { encodeValue, Unserializable } from "../../state/value-codec.js";
 import { every, type Clock } from "../../time/clock.js";
 import { ConnectorContexts } from "../connector-context.js";
-import type { SubtaskLinks, ToPeer, ToSubtask } from "../messages.js";
+import type { StateAnswer, StateQuery, SubtaskLinks, ToPeer, ToSubtask } from "../messages.js";
+import type { TaskObserver } from "../observer.js";
 import { GateTask } from "./gate-task.js";
 import { SourceTask } from "./source-task.js";
 import type { Task } from "./task.js";
 
 const PROGRESS_MS = 200;
+const LARGEST_ANSWER_BYTES = 4 * 1024 * 1024;
 
 /** One slice of every operator of a job, for one attempt. It knows the rest of the job only by messages. */
 export class Subtask {
@@ -20,6 +23,7 @@ export class Subtask {
   readonly #busy = new Map<Task, Promise<void>>();
   readonly #log: LogSink = (entry) => this.links.toCoordinator({ type: "log", entry, once: false });
   #contexts: ConnectorContexts | undefined;
+  #meters: TaskObserver[] | undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -41,6 +45,8 @@ export class Subtask {
         return this.#sources.forEach((task) => task.notifyCheckpointComplete(message.checkpointId));
       case "settled":
         return this.#tasks.forEach((task) => task.post(() => task.chain.notifySettled(message.checkpointId)));
+      case "query":
+        return this.links.toCoordinator({ type: "answer", id: message.id, answer: this.#answer(message.query) });
       case "sync":
         return void this.#sync();
       case "close":
@@ -69,7 +75,7 @@ export class Subtask {
     return this.#tasks.filter((task) => task instanceof SourceTask);
   }
 
-  async #open({ identity, outline, restored }: ToSubtask & { type: "open" }): Promise<void> {
+  async #open({ identity, outline, restored, isWatched }: ToSubtask & { type: "open" }): Promise<void> {
     const { plan, clock, links, index: subtask } = this;
     const { signal } = this.#ending;
     if (plan.outline !== outline) {
@@ -77,6 +83,11 @@ export class Subtask {
         "The job file built a different job in a worker thread.\n" +
           "Every thread imports it, so its steps and paths must not depend on the time or on chance: pass them as arguments.",
       );
+    }
+    if (isWatched) {
+      const { TaskMeter } = await import("../monitor/task-meter.js");
+      if (signal.aborted) return;
+      this.#meters = plan.tasks.map(() => new TaskMeter(clock));
     }
     const contexts = (this.#contexts = new ConnectorContexts(identity, signal, this.#log));
     for (const [task, [head]] of (plan.tasks as [GraphNode][]).entries()) {
@@ -92,6 +103,7 @@ export class Subtask {
         // With one subtask, nothing would be saved.
         mayCombine: identity.parallelism > 1,
         links,
+        meter: this.#meters?.[task],
       };
       this.#tasks.push(head.type === "source" ? new SourceTask(setup, head) : new GateTask(setup, head));
     }
@@ -108,11 +120,24 @@ export class Subtask {
     this.links.toCoordinator({ type: "done" });
   }
 
+  /** Steps are synchronous, so state is whole whenever a message arrives, and a query need not wait for a slow task. */
+  #answer({ task, operator, name, kind, key }: StateQuery): StateAnswer {
+    try {
+      const bytes = encodeValue(this.#tasks[task]?.chain.operatorOf(operator)?.peek?.(name, kind, key));
+      return bytes.length > LARGEST_ANSWER_BYTES
+        ? { problem: `it takes ${bytes.length} bytes, and a query gives ${LARGEST_ANSWER_BYTES} at most` }
+        : { bytes };
+    } catch (error) {
+      return { problem: error instanceof Unserializable ? error.explanation : messageOf(error) };
+    }
+  }
+
   #reportProgress(): void {
     const progress = {
       counts: this.#tasks.reduce((total, { chain }) => addCounts(total, chain.counts), noCounts()),
       eventTime: this.#sources.flatMap((task) => task.eventTime ?? []),
       metrics: this.#contexts?.readMetrics() ?? [],
+      tasks: this.#meters?.map((meter, task) => meter.report((this.#tasks[task] as Task).chain.counts)),
     };
     this.links.toCoordinator({ type: "progress", progress });
   }

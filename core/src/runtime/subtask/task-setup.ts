@@ -3,6 +3,7 @@ import type { Restored } from "../../operators/operator.js";
 import type { Clock } from "../../time/clock.js";
 import type { ConnectorContexts } from "../connector-context.js";
 import type { SubtaskLinks } from "../messages.js";
+import type { TaskObserver } from "../observer.js";
 
 /** What a task gets from its subtask. */
 export interface TaskSetup {
@@ -19,4 +20,6 @@ export interface TaskSetup {
   /** Whether records may be folded ahead of an exchange. Its channels must then carry each batch's weights. */
   readonly mayCombine?: boolean;
   readonly links: SubtaskLinks;
+  /** Given if the run is watched. */
+  readonly meter?: TaskObserver;
 }

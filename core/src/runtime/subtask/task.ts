@@ -53,15 +53,20 @@ export abstract class Task {
         await job();
       }
       signal.throwIfAborted();
-      if (await this.step()) await clock.yield();
-      else if (!this.#hasNews) await this.#wakeup.wait();
+      if (await this.step()) await this.pause(clock.yield());
+      else if (!this.#hasNews) await this.pause(this.#wakeup.wait());
     }
   }
 
   /** For waits in the middle of a step or a job, during which the mailbox must stay shut. */
   protected async waitUntil(condition: () => boolean): Promise<void> {
-    while (!this.setup.signal.aborted && !condition()) await this.#wakeup.wait();
+    while (!this.setup.signal.aborted && !condition()) await this.pause(this.#wakeup.wait());
     this.setup.signal.throwIfAborted();
+  }
+
+  /** For each wait in which the task is not at work. One for a connector or for a call of the user's is work. */
+  protected pause(waiting: Promise<void>): Promise<void> {
+    return this.setup.meter?.pause(waiting, this.chain.isBackpressured) ?? waiting;
   }
 
   protected async checkpoint(barrier: Barrier, snapshots = new Map<string, Snapshot>()): Promise<void> {
