@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { get, PATIENTLY, scrape } from "../../core/test/support/http.js";
-import { countingProject } from "./support/counting-job.js";
+import { countingProject, numbersIn, untilNewOutput, upTo } from "./support/counting-job.js";
 import { expectSuccess } from "./support/expectations.js";
 import { requireProgram } from "./support/programs.js";
 import { createSandbox, inRepository, linesOf } from "./support/sandbox.js";
@@ -48,6 +49,20 @@ it("answers queries from its threads behind a token, logs JSON, and stops at SIG
   const time = expect.stringMatching(/^\d{4}-.*Z$/);
   expect(entries).toContainEqual({ time, level: "warn", message: expect.stringContaining("because: down<img") });
   expect(entries.at(-1)).toEqual({ time, level: "info", message: expect.stringMatching(/^Stopped after/) });
+});
+
+it("loses nothing when a second signal cuts a stop short", async () => {
+  const hang = 'new Promise(() => console.log("stuck"))';
+  const sandbox = countingProject(
+    `.mapAsync(async (n) => (!last && process.getBuiltinModule("fs").existsSync("hang") ? ${hang} : n))`,
+  );
+  const running = await untilNewOutput(sandbox, sandbox.start(["run", "job.ts", "--ui", "0"]));
+  sandbox.write({ hang: "" });
+  await running.until("it was stuck", () => running.stdout.includes("stuck"));
+  while (running.child.kill("SIGTERM")) await sleep(50);
+  expect(await running.ended).toMatchObject({ signal: "SIGTERM", stderr: expect.stringContaining("Exiting now") });
+  expectSuccess(await sandbox.run(["run", "job.ts"], { env: { LAST: "20000" } }));
+  expect(numbersIn(sandbox)).toEqual(upTo(20_000));
 });
 
 it("logs its failure as JSON too", async () => {

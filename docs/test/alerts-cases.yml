@@ -2,6 +2,7 @@
 rule_files: [../alerts.yml]
 tests:
   - name: an idle job raises nothing
+    interval: 1m
     input_series:
       - { series: 'up{job="penstock", instance="a"}', values: 1x60 }
       - { series: 'penstock_healthy{job="penstock", instance="a"}', values: 1x60 }
@@ -13,12 +14,14 @@ tests:
       - { expr: ALERTS, eval_time: 50m, exp_samples: [] }
 
   - name: a job that is catching up raises nothing
+    interval: 1m
     input_series:
       - { series: 'penstock_watermark_lag_seconds{job="penstock", instance="a"}', values: 90000-600x60 }
     promql_expr_test:
       - { expr: ALERTS, eval_time: 50m, exp_samples: [] }
 
   - name: each rule fires for its trouble
+    interval: 1m
     input_series:
       - { series: 'up{job="penstock", instance="b"}', values: 0x60 }
       - { series: 'penstock_healthy{job="penstock", instance="a"}', values: 0x60 }

@@ -62,7 +62,8 @@ export type Logger = Record<"debug" | "info" | "warn" | "error", (message: strin
 
 /**
  * Values of one name are added up over the parts of a connector, and start again at each attempt. A bounded source
- * gets a progress bar by giving the gauges `work_total` and `work_done`, in any one unit.
+ * gets a progress bar by giving the gauges `work_total` and `work_done`, in any one unit. A source's gauge `lag` is
+ * what it has yet to read.
  */
 export interface Metrics {
   /** The same name gives the same counter. */

@@ -44,7 +44,7 @@ function verdictOf({ watermark, holder, splits }: EventTimeStatus): Content[] {
   if (holder.split === null) return ["Splits of ", source, " that no reader has yet are holding event time back."];
   return [
     "Split ",
-    element("strong", "warn", holder.split),
+    element("strong", "", holder.split),
     " of ",
     source,
     ` is holding event time back${gapOf(splits)}.`,

@@ -1,7 +1,7 @@
 import type { Combining, Operator, OperatorContext } from "../operators/operator.js";
 import type { Sink } from "../sink/sink.js";
 import type { Source } from "../source/source.js";
-import type { Descriptor } from "../state/named/descriptors.js";
+import type { Queryable } from "../state/named/queryable.js";
 import type { WatermarkStrategy } from "../time/watermark-strategy.js";
 import type { RunOptions } from "./run-options.js";
 
@@ -33,7 +33,7 @@ interface NodeBase {
   readonly watermarks?: WatermarkStrategy<unknown>;
   uid?: string;
   /** Its named states that may be read from outside. */
-  queryable?: Descriptor<unknown>[];
+  queryable?: Queryable[];
 }
 
 export interface SourceNode extends NodeBase {

@@ -2,6 +2,7 @@ import { FatalError } from "../base/errors.js";
 import { describe } from "../base/options.js";
 import { MAIN_PORT, type Edge, type Graph, type GraphNode, type Partitioning, type StepNode } from "../graph/graph.js";
 import { Descriptor } from "../state/named/descriptors.js";
+import { queryableOf } from "../state/named/queryable.js";
 
 const isKeyed = ({ partitioning }: Edge): boolean => partitioning.type === "key";
 
@@ -93,6 +94,6 @@ export class Flow {
     if (this.graph.nodes.some((each) => each.queryable?.some(({ name }) => name === state.name))) {
       throw new FatalError(`${call} is used twice. A query finds a state by its name alone, so give each its own.`);
     }
-    (node.queryable ??= []).push(state);
+    (node.queryable ??= []).push(queryableOf(state));
   }
 }

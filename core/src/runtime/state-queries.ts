@@ -2,8 +2,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { FatalError } from "../base/errors.js";
 import { describe } from "../base/options.js";
 import { checkKey, keyGroupOf, type Key } from "../state/key.js";
-import { viewStored } from "../state/named/stored-view.js";
-import { kindOf } from "../state/named/table-format.js";
 import { decodeValue } from "../state/value-codec.js";
 import type { StateAnswer, StateQuery } from "./messages.js";
 import type { Supervisor } from "./supervisor.js";
@@ -44,11 +42,11 @@ export class StateQueries {
     }
     const { node, state } = found;
     const [task, operator] = [plan.taskOf(node), plan.labelOf(node)];
-    const answer = await this.#askInTime({ task, operator, name, kind: kindOf(state), key });
+    const answer = await this.#askInTime({ task, operator, name, kind: state.kind, key });
     const label = `${operator}: state "${name}"`;
     if ("problem" in answer)
       throw new QueryError("unreadable", `${label} cannot be read for that key: ${answer.problem}.`);
-    return viewStored(label, state, decodeValue(answer.bytes), Date.now());
+    return state.view(label, decodeValue(answer.bytes), Date.now());
   }
 
   async #askInTime(query: StateQuery): Promise<StateAnswer> {
