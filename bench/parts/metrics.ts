@@ -1,58 +1,57 @@
 import { once } from "node:events";
+import { get } from "node:http";
 import { createServer, type AddressInfo } from "node:net";
 import { checkSameResults } from "../digest.js";
 import { median, shareBelow, type Finding, type Part } from "../part.js";
 import type { Measurement } from "../runner.js";
 
 const MOST_COST = 0.03;
-/** As an open dashboard asks, and fifteen times as often as Prometheus usually does. */
+/** As an open dashboard asks, and far more often than Prometheus usually does. */
 const ASK_EVERY_MS = 1000;
-/** The cost is smaller than the difference between two runs, so it takes more of them than the other parts do. */
-const PAIRS_PER_RUN = 3;
 
-/** A job with `--ui`, whose metrics and dashboard are being read, beside the same job without. */
+/**
+ * A job with `--ui`, whose metrics and dashboard are being read, and the same job without. The cost is far less than a
+ * shared machine drifts from one run to the next, so the two run at the same time, and their CPU time is compared.
+ */
 export const metrics: Part = async ({ runner, months, runs, input }) => {
   const { folder, records } = input(months);
   const findings: Finding[] = [];
   for (const name of ["etl", "window"]) {
     const run = (...flags: string[]) => runner.job(name, [folder], { recordsIn: records }, { flags });
-    const [plain, watched]: [Measurement[], Measurement[]] = [[], []];
+    const pairs: [watched: Measurement, plain: Measurement][] = [];
     let answers = 0;
-    const turns = [
-      async () => plain.push(await run()),
-      async () =>
-        watched.push(
-          await whileAsking(
-            (port) => run("--ui", `${port}`),
-            () => answers++,
-          ),
-        ),
-    ];
-    for (let pair = 0; pair < runs * PAIRS_PER_RUN; pair++) for (const turn of turns.reverse()) await turn();
-    checkSameResults(name, [...plain, ...watched]);
+    while (pairs.length < runs) {
+      const port = await freePort();
+      const timer = setInterval(() => ask(port, () => answers++), ASK_EVERY_MS);
+      pairs.push(await Promise.all([run("--ui", `${port}`), run()]).finally(() => clearInterval(timer)));
+    }
+    checkSameResults(name, pairs.flat());
 
-    const costs = watched.map(({ seconds }, pair) => ({ cost: seconds / (plain[pair] as Measurement).seconds - 1 }));
-    const describe = (all: Measurement[]): string =>
-      `${median(all, "seconds").toFixed(2)} s (CPU ${median(all, "cpuSeconds").toFixed(2)} s)`;
+    const rows = pairs.map(([{ cpuSeconds: watched }, { cpuSeconds: plain }]) => ({
+      watched,
+      plain,
+      cost: watched / plain - 1,
+    }));
+    const [watched, plain] = [median(rows, "watched").toFixed(1), median(rows, "plain").toFixed(1)];
+    const percents = rows.map(({ cost }) => cost * 100);
+    const spread = `${Math.min(...percents).toFixed(1)}% to ${Math.max(...percents).toFixed(1)}%`;
     findings.push({
-      what: `${name}: time added by --ui, read every second`,
-      figures: `${describe(watched)}, against ${describe(plain)}; ${answers} answers`,
-      ...shareBelow(median(costs, "cost"), MOST_COST),
+      what: `${name}: CPU time added by --ui, read every second`,
+      figures: `${watched} s, against ${plain} s; pairs from ${spread}; ${answers} answers`,
+      ...shareBelow(median(rows, "cost"), MOST_COST),
     });
   }
   return findings;
 };
 
-async function whileAsking<Result>(run: (port: number) => Promise<Result>, onAnswer: () => void): Promise<Result> {
-  const port = await freePort();
-  const ask = async (path: string): Promise<void> => {
-    const response = await fetch(`http://127.0.0.1:${port}${path}`);
-    await response.arrayBuffer();
-    if (response.ok) onAnswer();
-  };
-  // Nothing listens while the job starts and ends.
-  const timer = setInterval(() => void Promise.allSettled(["/metrics", "/dashboard.json"].map(ask)), ASK_EVERY_MS);
-  return run(port).finally(() => clearInterval(timer));
+function ask(port: number, onAnswer: () => void): void {
+  for (const path of ["/metrics", "/dashboard.json"]) {
+    const request = get({ host: "127.0.0.1", port, path }, (response) => {
+      if (response.resume().statusCode === 200) onAnswer();
+    });
+    // Nothing listens while the job starts and ends.
+    request.on("error", () => {});
+  }
 }
 
 async function freePort(): Promise<number> {
