@@ -31,6 +31,8 @@ const PENSTOCK = "^core/dist/index\\.";
 const INTERNAL = "^core/dist/internal\\.";
 const CONNECTORS = "^connectors/dist/[^/]+/index\\.";
 const SERVICES = "^services/dist/index\\.";
+const MAVEN = "^services/dist/maven\\.";
+const FLINK = "^flink/dist/index\\.";
 const HARNESS = "^testing-harness/dist/";
 
 export default {
@@ -47,7 +49,8 @@ export default {
     mayImport("connectors", [PENSTOCK], 'Connectors import only "penstock", as a third party would.'),
     mayImport("services", [], "The starters of servers depend on no other workspace."),
     mayImport("testing-harness", [PENSTOCK, INTERNAL], 'The harness imports only "penstock" and "penstock/internal".'),
-    mayImport("cli", [PENSTOCK, INTERNAL, CONNECTORS, HARNESS], "The command knows all others, by their entry points."),
+    mayImport("flink", [PENSTOCK, INTERNAL, MAVEN], "The bridge runs connectors, and knows none of them."),
+    mayImport("cli", [PENSTOCK, INTERNAL, CONNECTORS, HARNESS, FLINK], "The command knows all others' entry points."),
     mayImport("examples", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "Examples use only what users can."),
     mayImport("bench", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "The benchmark uses only what users can."),
   ],

@@ -17,7 +17,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["{core,connectors,services,testing-harness,cli}/src/**/*.ts"],
+    files: ["{core,connectors,services,testing-harness,flink,cli}/src/**/*.ts"],
     ignores: tests,
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

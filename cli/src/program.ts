@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { maskSecrets, printable } from "penstock/internal";
 import { addControlCommands } from "./commands/control.js";
+import { addFlinkJarCommand } from "./commands/flink-jar.js";
 import { addInspectCommand } from "./commands/inspect.js";
 import { addNewCommand } from "./commands/new.js";
 import { addRunCommand } from "./commands/run.js";
@@ -24,5 +25,6 @@ export function createProgram(jobArguments: readonly string[]): Command {
   addInspectCommand(program);
   addTestCommand(program);
   addNewCommand(program);
+  addFlinkJarCommand(program);
   return program;
 }

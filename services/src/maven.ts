@@ -1,4 +1,4 @@
-import { writeFile } from "node:fs/promises";
+import { cp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { cachedDirectory } from "./cache.js";
 import { runTool } from "./run-tool.js";
@@ -14,13 +14,26 @@ const MAVEN = process.platform === "win32" ? ["cmd", "/c", "mvn"] : ["mvn"];
 export async function mavenClassPath(name: string, artifacts: readonly string[], ifMissing: string): Promise<string> {
   const directory = await cachedDirectory(name, async (cwd) => {
     await writeFile(join(cwd, "pom.xml"), pomOf(artifacts));
-    const [command = "", ...args] = [...MAVEN, "-B", "-q", COPY, "-DoutputDirectory=lib", "-DincludeScope=runtime"];
-    await runTool(command, args, { cwd, ifMissing }).catch((error: Error) => {
+    await runMaven([COPY, "-DoutputDirectory=lib", "-DincludeScope=runtime"], cwd, ifMissing).catch((error: Error) => {
       if (error instanceof ServiceUnavailableError) throw error;
       throw new ServiceUnavailableError(`Maven could not fetch ${name}. Is its repository in reach? ${error.message}`);
     });
   });
   return join(directory, "lib", "*");
+}
+
+/** The jar `file` that the Maven project at `project` builds from its pom and src/main, kept in the cache as `name`. */
+export async function mavenJar(name: string, project: string, file: string, ifMissing: string): Promise<string> {
+  const directory = await cachedDirectory(name, async (cwd) => {
+    for (const part of ["pom.xml", "src/main"]) await cp(join(project, part), join(cwd, part), { recursive: true });
+    await runMaven(["resources:resources", "compiler:compile", "jar:jar"], cwd, ifMissing);
+  });
+  return join(directory, "target", file);
+}
+
+export function runMaven(goals: readonly string[], cwd: string, ifMissing: string): Promise<unknown> {
+  const [command = "", ...args] = [...MAVEN, "-B", "-q", ...goals];
+  return runTool(command, args, { cwd, ifMissing });
 }
 
 function pomOf(artifacts: readonly string[]): string {

@@ -13,6 +13,9 @@ const HOW_IT_IS_FOUND =
 const stateOption = (): Option =>
   new Option("--state <DIR>", "the job's state (default: .penstock/<job name>)").argParser(directory);
 
+const onFlink: Parameters<typeof findRunningJob>[1] = async (state, name) =>
+  (await import("penstock/internal/flink")).findFlinkRun(state, name);
+
 export function addControlCommands(program: Command, jobArguments: readonly string[]): void {
   const find = (
     file: string | undefined,
@@ -21,10 +24,10 @@ export function addControlCommands(program: Command, jobArguments: readonly stri
   ): ReturnType<typeof findRunningJob> => {
     refuseExtraWords(command);
     if (file === undefined) {
-      return findRunningJob({ state: state ?? command.error("error: give the job's file, or its --state") });
+      return findRunningJob({ state: state ?? command.error("error: give the job's file, or its --state") }, onFlink);
     }
     giveArguments(file, jobArguments);
-    return findRunningJob({ file, state });
+    return findRunningJob({ file, state }, onFlink);
   };
 
   program

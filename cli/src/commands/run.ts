@@ -17,6 +17,8 @@ type RunFlags = Pick<
   uiHost?: string;
   logFormat?: "text" | "json";
   json?: boolean;
+  flink?: string;
+  flinkJar?: string;
 };
 
 export function addRunCommand(program: Command, jobArguments: readonly string[]): void {
@@ -39,11 +41,14 @@ export function addRunCommand(program: Command, jobArguments: readonly string[])
     .addOption(new Option("--log-format <FORMAT>", "of standard error (default: text)").choices(["text", "json"]))
     .option("--fresh", "set the state aside and start over")
     .option("--allow-dropped-state", "discard stored state that fits no step of the job")
+    .option("--flink <URL>", "run on the Flink cluster there; needs a --state that all its machines reach")
+    .option("--flink-jar <JAR>", "the bridge's jar, for --flink (default: built with Maven at first use)")
     .option("--json", "print the result as JSON on standard output")
     .addHelpText("after", "\nThe job finds ARGS in process.argv.slice(2).")
     .allowExcessArguments()
     .action(async (file: string, flags: RunFlags, command: Command) => {
       refuseExtraWords(command);
+      if (flags.flinkJar !== undefined && flags.flink === undefined) command.error("error: --flink-jar needs --flink");
       await run(file, flags, jobArguments);
     });
 }
@@ -59,10 +64,13 @@ async function run(file: string, flags: RunFlags, jobArguments: readonly string[
   else printLastWord("info", summarize(result, performance.now() - began));
 }
 
-async function runWithDisplay(file: string, options: RunOptions): Promise<JobResult> {
+async function runWithDisplay(file: string, { flink, flinkJar, ...options }: RunFlags): Promise<JobResult> {
   const display = openDisplay();
   try {
-    const job = launchFile(file, options, display.log);
+    const job =
+      flink === undefined
+        ? launchFile(file, options, display.log)
+        : (await import("penstock/internal/flink")).launchOnFlink(file, { ...options, flink, flinkJar }, display.log);
     stopOnSignal(job, display.log);
     display.follow(job);
     return await job.result;

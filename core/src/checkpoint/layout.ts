@@ -3,6 +3,8 @@ import type { Storage } from "./storage.js";
 
 export const LOG = "log";
 export const KEYED = "keyed";
+/** Holds all the state of a job that runs on Flink, which has a log of its own. */
+export const FLINK = "flink";
 /** Made after the first entry, so that a log that has vanished is not taken for a job that never ran. */
 export const MARKER = "penstock-state";
 
@@ -29,3 +31,6 @@ export async function listEntries(storage: Storage): Promise<number[]> {
   const numbers = (await storage.list(LOG)).map((name) => Number(/^log\/(\d{12})$/.exec(name)?.[1]));
   return numbers.filter((number) => number > 0).sort((a, b) => b - a);
 }
+
+export const isOfFlink = async (storage: Storage): Promise<boolean> =>
+  (await storage.list(`${FLINK}/${LOG}`)).length > 0;

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { FatalError, messageOf } from "../base/errors.js";
 import { createLogger, logToStandardError, type LogSink } from "../base/log.js";
 import { checkOptions } from "../base/options.js";
+import { isOfFlink } from "../checkpoint/layout.js";
 import { savepoints } from "../checkpoint/open-savepoints.js";
 import { openStorage } from "../checkpoint/open-storage.js";
 import type { Graph } from "../graph/graph.js";
@@ -61,6 +62,13 @@ function launch(options: RunOptions, log: LogSink, load: () => Promise<[Plan, Ex
     checkRunOptions("Run options", options);
     const settings = resolveSettings(plan.graph, options);
     const storage = openStorage(settings.state);
+    // The claim reports a storage that is out of reach, and tries again.
+    if (await isOfFlink(storage).catch(() => false)) {
+      throw new FatalError(
+        `${storage.locate()} holds the state of a job on Flink.\n` +
+          "Add --flink to resume it. To run it here, take a savepoint, and give that with --from and another --state.",
+      );
+    }
     if ((options.ui ?? plan.graph.options.ui ?? false) !== false) {
       const { openUi } = await import("./ui/open-ui.js");
       ui = await openUi({ plan, settings, overrides: options, job: { progress, query }, logger: createLogger(log) });

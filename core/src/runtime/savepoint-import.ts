@@ -14,7 +14,7 @@ export interface ImportSetup {
   readonly name: string;
   readonly shape: JobShape;
   readonly allowDropped: boolean;
-  readonly environment: Environment;
+  readonly environment: Pick<Environment, "storage" | "savepoints" | "randomId">;
   readonly logger: Logger;
 }
 

@@ -4,6 +4,7 @@ import { connect, type Socket } from "node:net";
 import { hostname } from "node:os";
 import { dirname } from "node:path";
 import { codeOf, FatalError } from "../../base/errors.js";
+import { isOfFlink } from "../../checkpoint/layout.js";
 import { savepoints } from "../../checkpoint/open-savepoints.js";
 import { readNewestEntry } from "../../checkpoint/newest-entry.js";
 import { isOnS3, openStorage } from "../../checkpoint/open-storage.js";
@@ -19,12 +20,17 @@ import { releaseAddress } from "./socket-place.js";
 
 const GREETING_WITHIN_S = 15;
 
+type RemoteJob = Pick<JobHandle, "savepoint" | "stop">;
+
 /** The newest process on a state: that of a job file, found as `penstock run` finds it, or the one given. */
 export async function findRunningJob(
   where: { file: string; state?: string } | { file?: undefined; state: string },
-): Promise<Pick<JobHandle, "savepoint" | "stop">> {
+  findOnFlink: (state: string, name: string | undefined) => Promise<RemoteJob | undefined>,
+): Promise<RemoteJob> {
   const graph = where.file === undefined ? undefined : await importGraph(await compileModule(where.file));
   const storage = openStorage(graph ? stateOf(graph, where) : (where.state as string));
+  const onFlink = (await isOfFlink(storage)) ? await findOnFlink(storage.locate(), graph?.name) : undefined;
+  if (onFlink) return onFlink;
   const ask = async (request: ControlRequest): Promise<unknown> => {
     const [entry, place] = [await readNewestEntry(storage), storage.locate()];
     if (!entry) {

@@ -60,8 +60,13 @@ export class SinkCoordinator {
 
   /** Call only once a stored checkpoint holds all that is pending. */
   async commitPending(isEndOfInput: boolean): Promise<void> {
-    for (const commit of this.#pending) await this.#commit(commit, false);
+    await this.commit(this.#pending, isEndOfInput);
     this.#pending = [];
+  }
+
+  /** For a caller that keeps the committables itself. */
+  async commit(pending: readonly PendingCommit[], isEndOfInput: boolean): Promise<void> {
+    for (const commit of pending) await this.#commit(commit, false);
     if (isEndOfInput && !this.#hasEnded) await this.#hooks.run(() => this.#globalCommitter?.endOfInput?.());
     this.#hasEnded = isEndOfInput;
   }
