@@ -5,7 +5,7 @@ import { unzipSync, zipSync } from "fflate";
 import { FatalError, type Logger } from "penstock";
 import { messageOf } from "penstock/internal";
 import { mavenJar } from "penstock/internal/maven";
-import { PENSTOCK } from "./bundle.js";
+import { PENSTOCK } from "./own-files.js";
 import { filesIn } from "./packages.js";
 
 const PROJECT = join(PENSTOCK, "flink", "java");

@@ -40,7 +40,9 @@ export class JobTaskHost extends TaskHost<SourceTask | GateTask> {
     else super.receive(frame);
   }
 
-  protected async createTask(setup: TaskSetup, { identity, keyed }: Opening): Promise<SourceTask | GateTask> {
+  protected async createTask(given: TaskSetup, { identity, keyed }: Opening): Promise<SourceTask | GateTask> {
+    // Every batch is packed here, also one to the same subtask, so combining pays at any parallelism.
+    const setup = { ...given, mayCombine: true };
     const [head, { plan, subtask, parallelism }] = [this.#head, setup];
     [this.#parallelism, this.#attempt] = [parallelism, identity.attempt];
     if (head.type === "source") return new SourceTask(setup, head);
