@@ -52,7 +52,7 @@ export default {
     mayImport("flink", [PENSTOCK, INTERNAL, MAVEN], "The bridge runs connectors, and knows none of them."),
     mayImport("cli", [PENSTOCK, INTERNAL, CONNECTORS, HARNESS, FLINK], "The command knows all others' entry points."),
     mayImport("examples", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "Examples use only what users can."),
-    mayImport("bench", [PENSTOCK, CONNECTORS, HARNESS, SERVICES], "The benchmark uses only what users can."),
+    mayImport("bench", [PENSTOCK, CONNECTORS, HARNESS, SERVICES, MAVEN], "The benchmark measures only what users can."),
   ],
   options: {
     doNotFollow: { path: "node_modules|/dist/" },

@@ -8,6 +8,7 @@
   <properties>
     <!-- The bridge uses operators and coordinators, which are internal APIs, so it fits one minor version. -->
     <flink.version>2.2.1</flink.version>
+    <tests>src/test/java</tests>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
   </properties>
@@ -28,6 +29,7 @@
   </dependencies>
 
   <build>
+    <testSourceDirectory>${tests}</testSourceDirectory>
     <finalName>penstock-flink</finalName>
     <plugins>
       <plugin>
@@ -110,6 +112,13 @@
     <!-- Flink's own suites for connectors, which need a bundle. flink/test/flink-suites.test.ts runs them. -->
     <profile>
       <id>suites</id>
+      <properties>
+        <tests>src/suites/java</tests>
+        <argLine>-Xmx1g -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</argLine>
+      </properties>
+      <build>
+        <directory>target/suites</directory>
+      </build>
       <dependencies>
         <dependency>
           <groupId>org.apache.flink</groupId>

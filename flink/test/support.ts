@@ -2,7 +2,8 @@ import { execFileSync } from "node:child_process";
 import { bridgeJar } from "penstock/internal/flink";
 import { startFlink, type FlinkOptions, type FlinkService } from "penstock/testing/services";
 import { expect, onTestFinished } from "vitest";
-import type { Sandbox } from "../../cli/test/support/sandbox.js";
+import { FLIGHT_DATA } from "../../cli/test/support/flight-jobs.js";
+import { inRepository, type Sandbox } from "../../cli/test/support/sandbox.js";
 import type { StartedProcess } from "../../cli/test/support/started-process.js";
 import { useService } from "../../services/test/use-service.js";
 
@@ -35,6 +36,12 @@ export function onFlink(flink: FlinkService, file: string, parallelism: number, 
   return ["run", file, "--flink", flink.url, "--state", "state", ...how, ...flags];
 }
 
+/** The words that run one of the flight jobs. */
+export function flightsAt(flink: FlinkService, name: string, parallelism: number, flags: readonly string[] = []) {
+  const file = inRepository(`examples/flights/jobs/${name}.ts`);
+  return [...onFlink(flink, file, parallelism, flags), "--", FLIGHT_DATA, "out"];
+}
+
 /** Returns once the job has committed more files than were there at the call. */
 export async function untilMoreOutput(sandbox: Sandbox, running: StartedProcess): Promise<void> {
   const files = () => Object.keys(sandbox.committedFiles()).length;
@@ -65,11 +72,15 @@ function processes() {
 export function nodeChildren(): NodeChild[] {
   const all = processes();
   const below = (parents: number[]) => all.filter(({ parent }) => parents.includes(parent));
-  const jvms = below(below([process.pid]).map(({ pid }) => pid)).filter(({ command }) => command.includes("--configDir"));
+  const jvms = below(below([process.pid]).map(({ pid }) => pid)).filter(({ command }) =>
+    command.includes("--configDir"),
+  );
   return jvms.flatMap((jvm) =>
     below([jvm.pid])
       .filter(({ command }) => command.includes("main.cjs"))
-      .map(({ pid }) => ({ pid, host: jvm.command.includes("TaskManagerRunner") ? "TaskManager" : "JobManager" }) as const),
+      .map(
+        ({ pid }) => ({ pid, host: jvm.command.includes("TaskManagerRunner") ? "TaskManager" : "JobManager" }) as const,
+      ),
   );
 }
 

@@ -68,7 +68,8 @@ function entryPointsOfPackages({ placed }: PackageTree): string[] {
   others.complete(() => undefined);
   return others.placed.flatMap(({ directory }) => {
     const { dependencies, peerDependencies } = manifestIn(directory);
-    const scripts = "penstock" in { ...dependencies, ...peerDependencies } ? filesIn(directory, ["**/*.{js,mjs,cjs}"]) : [];
+    const scripts =
+      "penstock" in { ...dependencies, ...peerDependencies } ? filesIn(directory, ["**/*.{js,mjs,cjs}"]) : [];
     const named = scripts.flatMap((name) => entryPointsIn(readFileSync(join(directory, name), "utf8")));
     // Its suite names the harness, which no job loads.
     return named.filter((file) => file.startsWith("connectors/"));

@@ -96,7 +96,7 @@ export class Cluster {
 
   #tooFewSlots(slots: string, parallelism: number): FatalError {
     return new FatalError(
-      `The job needs ${parallelism} slots, and the cluster at ${this.url} has ${slots}.\n` +
+      `The job needs ${parallelism} ${parallelism === 1 ? "slot" : "slots"}, and the cluster at ${this.url} has ${slots}.\n` +
         "Add TaskManagers, or lower --parallelism.",
     );
   }

@@ -45,10 +45,7 @@ public final class NodeChild implements AutoCloseable {
     }
 
     public static NodeChild start(Program program, Listener listener) throws IOException {
-        return start(System.getenv().getOrDefault("PENSTOCK_NODE", "node"), program, listener);
-    }
-
-    static NodeChild start(String node, Program program, Listener listener) throws IOException {
+        String node = System.getenv().getOrDefault("PENSTOCK_NODE", "node");
         Bundle bundle = Bundle.acquire(program.bundle());
         Path address = bundle.directory().resolve(SOCKETS.incrementAndGet() + ".sock");
         NodeProcess process = null;
