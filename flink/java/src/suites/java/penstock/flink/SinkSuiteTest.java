@@ -39,7 +39,7 @@ class SinkSuiteTest extends SinkTestSuiteBase<String> {
     static final class Output extends Folder implements DataStreamSinkV2ExternalContext<String> {
         @Override
         public Sink<String> createSink(TestingSinkSettings settings) {
-            return new PenstockSink<>(connector("sink"), new SimpleStringSchema(), "files");
+            return new PenstockSink<>(connector("sink"), new SimpleStringSchema());
         }
 
         @Override

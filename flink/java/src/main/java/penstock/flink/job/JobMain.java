@@ -61,7 +61,7 @@ public final class JobMain {
         for (int index = 0; index < Integer.parseInt(job.getProperty("tasks")); index++) {
             tasks.add(add(TaskShape.read(job, index)));
         }
-        Ledger.after(union(new ArrayList<>(tasks)), "ledger", HUB, program, true);
+        Ledger.after(union(new ArrayList<>(tasks)), HUB, program, true).uid("ledger");
         flink.executeAsync(job.getProperty("name"));
     }
 

@@ -17,6 +17,7 @@ import org.apache.flink.runtime.state.CheckpointStreamFactory;
 import org.apache.flink.runtime.state.StateInitializationContext;
 import org.apache.flink.runtime.state.StateSnapshotContext;
 import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.api.operators.OperatorSnapshotFutures;
@@ -55,11 +56,11 @@ public final class Ledger extends AbstractStreamOperator<byte[]> implements OneI
     }
 
     /** Adds the ledger, and with it the hub. What it returns has no records. */
-    public static DataStream<byte[]> after(
-            DataStream<byte[]> reports, String uid, String hubId, Program program, boolean isOfPenstockJob) {
+    public static SingleOutputStreamOperator<byte[]> after(
+            DataStream<byte[]> reports, String hubId, Program program, boolean isOfPenstockJob) {
         LinkedOperatorFactory<byte[]> factory = new LinkedOperatorFactory<>(
                 hubId, Ledger.class, parameters -> new Ledger(parameters, isOfPenstockJob), program);
-        return reports.global().transform("Ledger", BYTES, factory).uid(uid).forceNonParallel();
+        return reports.global().transform("Ledger", BYTES, factory).forceNonParallel();
     }
 
     /** The record by which a subtask reports. */

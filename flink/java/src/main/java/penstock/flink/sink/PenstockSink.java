@@ -28,13 +28,21 @@ public final class PenstockSink<T> implements Sink<T>, SupportsPreWriteTopology<
 
     private final Connector connector;
     private final SerializationSchema<T> schema;
-    private final String uid;
+    private final boolean hasUids;
 
-    /** @param uid by which a savepoint's state finds this sink again; unique in the job */
-    public PenstockSink(Connector connector, SerializationSchema<T> schema, String uid) {
+    public PenstockSink(Connector connector, SerializationSchema<T> schema) {
+        this(connector, schema, false);
+    }
+
+    private PenstockSink(Connector connector, SerializationSchema<T> schema, boolean hasUids) {
         this.connector = connector;
         this.schema = schema;
-        this.uid = uid;
+        this.hasUids = hasUids;
+    }
+
+    /** For a sink that is given a uid: its operators take theirs from it. Flink refuses this for one that is not. */
+    public PenstockSink<T> withUids() {
+        return new PenstockSink<>(connector, schema, true);
     }
 
     @Override
@@ -43,10 +51,14 @@ public final class PenstockSink<T> implements Sink<T>, SupportsPreWriteTopology<
         refuseWhatCannotRun(input.getExecutionEnvironment().getConfiguration());
         String hubId = UUID.randomUUID().toString();
         Program program = connector.program("sink");
-        DataStream<byte[]> reports = input.transform("Writer", Ledger.BYTES, writers(hubId, program, schema))
-                .uid(uid + " writer");
+        var reports = input.transform("Writer in Node", Ledger.BYTES, writers(hubId, program, schema));
+        var ledger = Ledger.after(reports, hubId, program, false);
+        if (hasUids) {
+            reports.uid("writer");
+            ledger.uid("ledger");
+        }
         // No record ever comes out of the ledger, so its type is of no account.
-        return (DataStream<T>) Ledger.after(reports, uid + " ledger", hubId, program, false);
+        return (DataStream<T>) ledger;
     }
 
     @Override

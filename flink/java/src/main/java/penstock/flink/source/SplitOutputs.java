@@ -58,7 +58,7 @@ final class SplitOutputs<T> implements Collector<T> {
     }
 
     void endRestore() {
-        output.releaseOutputForSplit(RESTORED);
+        release(RESTORED);
     }
 
     @Override
@@ -93,7 +93,7 @@ final class SplitOutputs<T> implements Collector<T> {
                 schema.deserialize(bytes, this);
             }
             case SPLIT -> current = output.createOutputForSplit(splitId(bytes));
-            case RELEASE -> output.releaseOutputForSplit(splitId(bytes));
+            case RELEASE -> release(splitId(bytes));
             case WATERMARK -> current.emitWatermark(new Watermark((long) number));
             case IDLE -> current.markIdle();
             case ACTIVE -> current.markActive();
@@ -104,12 +104,18 @@ final class SplitOutputs<T> implements Collector<T> {
     /** A split with no records holds event time. Its watermark cannot go back, so each hold gets a new one. */
     private void hold(double until) {
         SourceOutput<T> hold = output.createOutputForSplit("hold " + ++holds);
-        output.releaseOutputForSplit("hold " + (holds - 1));
+        release("hold " + (holds - 1));
         if (until == Double.POSITIVE_INFINITY) {
             hold.markIdle();
         } else {
             hold.emitWatermark(new Watermark((long) until));
         }
+    }
+
+    /** Flink throws for one that it does not have. */
+    private void release(String splitId) {
+        output.createOutputForSplit(splitId);
+        output.releaseOutputForSplit(splitId);
     }
 
     private static String splitId(byte[] bytes) {

@@ -48,8 +48,7 @@ public final class PenstockTableFactory implements DynamicTableSourceFactory, Dy
     public DynamicTableSink createDynamicTableSink(Context context) {
         FactoryUtil.TableFactoryHelper helper = FactoryUtil.createTableFactoryHelper(this, context);
         var format = helper.discoverEncodingFormat(SerializationFormatFactory.class, FactoryUtil.FORMAT);
-        String uid = context.getObjectIdentifier().asSummaryString();
-        return new PenstockTableSink(connectorOf(helper, context), format, context.getPhysicalRowDataType(), uid);
+        return new PenstockTableSink(connectorOf(helper, context), format, context.getPhysicalRowDataType());
     }
 
     private static Connector connectorOf(FactoryUtil.TableFactoryHelper helper, Context context) {

@@ -11,8 +11,7 @@ import penstock.flink.Connector;
 import penstock.flink.sink.PenstockSink;
 
 /** A table that a Penstock sink takes. It takes updates if its format does. */
-record PenstockTableSink(
-        Connector connector, EncodingFormat<SerializationSchema<RowData>> format, DataType rowType, String uid)
+record PenstockTableSink(Connector connector, EncodingFormat<SerializationSchema<RowData>> format, DataType rowType)
         implements DynamicTableSink {
     @Override
     public ChangelogMode getChangelogMode(ChangelogMode requested) {
@@ -21,7 +20,7 @@ record PenstockTableSink(
 
     @Override
     public SinkRuntimeProvider getSinkRuntimeProvider(Context context) {
-        return SinkV2Provider.of(new PenstockSink<>(connector, format.createRuntimeEncoder(context, rowType), uid));
+        return SinkV2Provider.of(new PenstockSink<>(connector, format.createRuntimeEncoder(context, rowType)));
     }
 
     @Override
