@@ -8,6 +8,7 @@ import { chartOf } from "./chart.js";
 import { flightInput } from "./input.js";
 import type { Finding, Part } from "./part.js";
 import { againstFlink } from "./parts/against-flink.js";
+import { bridge, bridgeCosts } from "./parts/bridge.js";
 import { checkpoints } from "./parts/checkpoints.js";
 import { csv } from "./parts/csv.js";
 import { harness } from "./parts/harness.js";
@@ -46,6 +47,8 @@ const PARTS: Record<string, Part> = {
   csv,
   watch,
   harness,
+  bridge,
+  "bridge-costs": bridgeCosts,
 };
 
 function positiveInteger(text: string): number {

@@ -1,17 +1,12 @@
-import { isDeepStrictEqual } from "node:util";
 import { startFlink } from "penstock/testing/services";
-import { ClusterRunner, type ClusterRun } from "../bridge/cluster-runner.js";
-import { alternate, grouped, type Finding, type Part, type Setup } from "../part.js";
+import { ClusterRunner } from "../bridge/cluster-runner.js";
+import { checkSameResults } from "../digest.js";
+import { alternate, grouped, median, type Finding, type Part, type Setup } from "../part.js";
 
 const LEAST_SHARE = 0.6;
 const [FEW, MANY] = [2, 16];
 const IDLE_RECORDS = 80;
 const KEYS_A_MONTH = 2500;
-
-function middle(runs: readonly ClusterRun[], field: Exclude<keyof ClusterRun, "output">): number {
-  const sorted = runs.map((run) => run[field]).sort((a, b) => a - b);
-  return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
-}
 
 async function onCluster(setup: Setup, measure: (cluster: ClusterRunner) => Promise<Finding[]>): Promise<Finding[]> {
   const flink = await startFlink({ slots: MANY / 2, sql: true, optimize: true });
@@ -45,13 +40,11 @@ async function beside(cluster: ClusterRunner, setup: Setup, name: string, leastS
   // The JVMs of a cluster are warm.
   await both(1, Math.ceil(setup.months / 10));
   const [java, bridged] = await both(setup.runs, setup.months);
-  const outputs = [...java, ...bridged].map(({ output }) => output);
-  if (!outputs.every((output) => output.lines > 0 && isDeepStrictEqual(output, outputs[0])))
-    throw new Error(`The two jobs ${name} wrote different results: ${JSON.stringify(outputs)}`);
+  checkSameResults(name, [...java, ...bridged]);
 
   const { records } = setup.input(setup.months);
-  const [ours, theirs] = [middle(bridged, "seconds"), middle(java, "seconds")];
-  const bytes = (middle(bridged, "shuffledBytes") / records).toFixed(0);
+  const [ours, theirs] = [median(bridged, "seconds"), median(java, "seconds")];
+  const bytes = (median(bridged, "shuffledBytes") / records).toFixed(0);
   return {
     what: `bridge: ${name}, speed of Java's`,
     result: `${Math.floor((theirs / ours) * 100)}%`,
@@ -79,7 +72,7 @@ async function changedKeys(cluster: ClusterRunner, { months, runs }: Setup): Pro
     () => cluster.bridged("many-keys", [keys, 1], keys, 1),
     () => cluster.bridged("many-keys", [keys, keys], keys, 1),
   );
-  const [without, seconds] = [middle(one, "seconds"), middle(all, "seconds")];
+  const [without, seconds] = [median(one, "seconds"), median(all, "seconds")];
   return {
     what: "bridge: a new key, into RocksDB",
     result: `${(((seconds - without) / keys) * 1e6).toFixed(1)} µs`,

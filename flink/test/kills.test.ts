@@ -6,7 +6,7 @@ import { expectSuccess } from "../../cli/test/support/expectations.js";
 import { expectFlinkResults } from "../../cli/test/support/flight-jobs.js";
 import { createSandbox, IS_FULL_DEPTH, type Sandbox } from "../../cli/test/support/sandbox.js";
 import { useService } from "../../services/test/use-service.js";
-import { flightsAt, nodeChildren, onFlink, restartsOf, stillAlive, untilRestart, useFlink } from "./support.js";
+import { flightsAt, nodeChildren, onFlink, rest, restartsOf, stillAlive, untilRestart, useFlink } from "./support.js";
 
 const KAFKA_TO_POSTGRES = `
   import { Job, valueState } from "penstock";
@@ -40,7 +40,7 @@ describe.runIf(IS_FULL_DEPTH)("a job on Flink is exact across kill -9 of each pr
     commandAt: (parallelism: number) => string[],
     committed: () => Promise<number>,
   ) {
-    const start = (parallelism: number) => sandbox.start(commandAt(parallelism), { env: { RATE: "250" } });
+    const start = (parallelism: number) => sandbox.start(commandAt(parallelism), { env: { RATE: "400" } });
     let running = start(2);
     const untilProgress = async () => {
       const before = await committed();
@@ -67,7 +67,9 @@ describe.runIf(IS_FULL_DEPTH)("a job on Flink is exact across kill -9 of each pr
     await flink().restartJobManager();
     expect(await running.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/Run it again to/) });
     // The TaskManagers give up the lost job's slots only after a while.
-    await Promise.all([0, 1].map((index) => flink().restartTaskManager(index)));
+    const freeSlots = async () => (await rest(flink(), "/overview"))["slots-available"];
+    await expect.poll(freeSlots, { timeout: 90_000, interval: 200 }).toBe(4);
+    expect(nodeChildren()).toEqual([]);
     running = start(3);
     await running.until("it had resumed", () => /resumes from checkpoint \d+/.test(running.stderr));
     await untilProgress();

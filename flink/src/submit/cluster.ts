@@ -118,7 +118,9 @@ export class Cluster {
       throw new NoAnswerError(`The Flink cluster at ${this.url} does not answer: ${why}.`);
     }
     const answer = parse(text) as { errors?: string[] } | undefined;
-    if (status < 400 || status === 404) return status === 404 ? undefined : (answer as T | undefined);
+    if (status < 400) return answer as T | undefined;
+    // Some of Flink's handlers take a job that they do not know for an error of their own.
+    if (status === 404 || text.includes("FlinkJobNotFoundException")) return undefined;
     const reason = reasonIn(answer?.errors?.join("\n") ?? `status ${status}`);
     throw new (status === 503 ? NoAnswerError : FatalError)(
       `Flink at ${this.url} refused ${method} ${path}: ${reason}`,

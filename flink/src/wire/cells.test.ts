@@ -20,7 +20,7 @@ function contentOf(store: KeyedStore) {
       place: [cell.keyGroup, cell.key, cell.namespace],
       values: new Map(
         store.tables.flatMap((table) =>
-          cell.values[table.slot] === undefined ? [] : [[table.name, cell.values[table.slot]]],
+          cell.valueAt(table.slot) === undefined ? [] : [[table.name, cell.valueAt(table.slot)]],
         ),
       ),
       timers: new Set(cell.timers.map(({ time }) => time)),

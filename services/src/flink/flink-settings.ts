@@ -41,6 +41,7 @@ export function flinkSettings(given: { rpcPort: number; restPort: number; slots:
     "heartbeat.timeout": "60 s",
     "heartbeat.rpc-failure-threshold": 1,
     "pekko.ask.timeout": "60 s",
+    "taskmanager.slot.timeout": "10 s",
     "cluster.registration.error-delay": "500 ms",
     "cluster.registration.max-timeout": "1 s",
   });
