@@ -29,6 +29,7 @@ export class ReaderAlignment<T> {
     private readonly maxDrift: number | undefined,
     isAlone: boolean,
     private readonly links: AlignmentLinks,
+    private readonly recordsPerStep = RECORDS_PER_STEP,
   ) {
     this.lowestElsewhere = isAlone ? Infinity : -Infinity;
   }
@@ -36,7 +37,7 @@ export class ReaderAlignment<T> {
   /** Call after each poll, and whenever a watermark or the set of splits may have changed. */
   update(isEnabled: boolean, recordsRead: number): void {
     const { lowest } = this.watermarks.merger;
-    if (recordsRead - this.#stepBegan >= RECORDS_PER_STEP && isEnabled) this.#step(lowest, recordsRead);
+    if (recordsRead - this.#stepBegan >= this.recordsPerStep && isEnabled) this.#step(lowest, recordsRead);
     const limit = isEnabled ? this.#limit(lowest) : Infinity;
     const [pause, resume]: [string[], string[]] = [[], []];
     this.isPaused = this.watermarks.splits.size > 0;

@@ -46,6 +46,7 @@ export class SourceTask extends Task {
           if (resume.length > 0) this.#pollAgain();
         },
       },
+      setup.recordsPerAlignment,
     );
     this.post(() => host.watermarks.restore(host.context.restored.watermark ?? -Infinity));
   }

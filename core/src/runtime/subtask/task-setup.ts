@@ -19,6 +19,8 @@ export interface TaskSetup {
   readonly restored: ReadonlyMap<string, Restored>;
   /** Whether records may be folded ahead of an exchange. Its channels must then carry each batch's weights. */
   readonly mayCombine?: boolean;
+  /** After how many records a reader says how far it is. More, where the coordinator is far away. */
+  readonly recordsPerAlignment?: number;
   readonly links: SubtaskLinks;
   /** Given if the run is watched. */
   readonly meter?: TaskObserver;
