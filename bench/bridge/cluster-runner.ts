@@ -69,7 +69,7 @@ export class ClusterRunner {
     for (let status = ""; status !== "FINISHED"; status = await statusOf()) {
       if (/FAIL|RESTART|CANCEL/.test(status))
         throw new Error(`The Java job ${name} is ${status}:\n${this.flink.output().slice(-3000)}`);
-      await sleep(100);
+      await sleep(250);
     }
     return this.#account(`Java ${name}`, jobid, folder);
   }
@@ -92,7 +92,7 @@ export class ClusterRunner {
     type Job = { state: string; duration: number; vertices: { metrics: { "write-bytes": number } }[] };
     type Checkpoints = { summary: { end_to_end_duration: { p50: number } } };
     let job: Job;
-    while ((job = await this.#rest<Job>(`/jobs/${id}`)).state !== "FINISHED") await sleep(100);
+    while ((job = await this.#rest<Job>(`/jobs/${id}`)).state !== "FINISHED") await sleep(250);
     const { summary } = await this.#rest<Checkpoints>(`/jobs/${id}/checkpoints`);
     const output = await digestOf(join(folder, "out"));
     rmSync(folder, { recursive: true });

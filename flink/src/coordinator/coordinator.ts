@@ -1,8 +1,9 @@
 import { AlignmentGroup, ConnectorContexts, createLogger, frame, messageOf, noCounts } from "penstock/internal";
 import { SinkCoordinator, SourceCoordinator, systemClock } from "penstock/internal";
-import type { Barrier, GraphNode, LogEntry, Plan, SinkState, SourceState } from "penstock/internal";
+import type { Barrier, GraphNode, LogEntry, Plan, SinkState, SourceState, ToReader } from "penstock/internal";
 import type { Hosted, JavaSide } from "../child/java-side.js";
 import { frameOf, peerOf, subtaskOf, taskOf, type Frame } from "../wire/frame.js";
+import { alignmentInterval, LatestOnly } from "../wire/latest-only.js";
 import { assemble, pendingOf } from "../wire/reports.js";
 import type { Assembled, CoordinatorPart, CoordinatorReport, WriterPart } from "../wire/reports.js";
 import { shareOf, type Beginning } from "./deal-state.js";
@@ -97,7 +98,7 @@ export abstract class Coordinator implements Hosted {
     const contexts = (this.contexts = new ConnectorContexts(identity, this.signal, (entry) => this.log(entry)));
     this.#lastCompleted = restored?.checkpoint.id ?? 0;
     await this.#recoverSinks(contexts);
-    this.#createSources(contexts);
+    this.#createSources(contexts, identity.parallelism);
 
     const opening = { type: "open", identity, outline: plan.outline, lastCompleted: this.#lastCompleted } as const;
     for (const peer of peers.tasks) peers.send(peer, { ...opening, ...shareOf(peer, plan, beginning, restored) });
@@ -117,15 +118,22 @@ export abstract class Coordinator implements Hosted {
     await Promise.all(recoveries);
   }
 
-  #createSources(contexts: ConnectorContexts): void {
+  #createSources(contexts: ConnectorContexts, parallelism: number): void {
     const withMaxDrift = new AlignmentGroup();
     for (const node of this.plan.graph.nodes) {
       if (node.type !== "source") continue;
       const [label, task] = [this.plan.labelOf(node), this.plan.taskOf(node)];
+      const send = (subtask: number, message: ToReader): void =>
+        this.peers.send(peerOf(task, subtask), { type: "reader", task, message });
+      const lowest = Array.from(
+        { length: parallelism },
+        (_, subtask) => new LatestOnly<ToReader>(alignmentInterval(parallelism), (message) => send(subtask, message)),
+      );
       const source = new SourceCoordinator({
         ...{ label, node, clock: systemClock, context: contexts.create(label) },
         alignment: node.watermarks?.maxDrift === undefined ? new AlignmentGroup() : withMaxDrift,
-        send: (subtask, message) => this.peers.send(peerOf(task, subtask), { type: "reader", task, message }),
+        send: (subtask, message) =>
+          message.type === "lowest-elsewhere" ? lowest[subtask]?.tell(message) : send(subtask, message),
         requestCheckpoint: () => this.wantCheckpoint(),
         fail: (error) => this.fail(error),
       });

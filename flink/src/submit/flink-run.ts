@@ -9,8 +9,8 @@ import { runLog } from "../shared/run-log.js";
 import { Cluster, NoAnswerError, type JobState } from "./cluster.js";
 import { StatusReader } from "./status-reader.js";
 
-const POLL_MS = 100;
-const POLLS_A_LOOK_AT_FAILURES = 10;
+const POLL_MS = 250;
+const POLLS_A_LOOK_AT_FAILURES = 4;
 /** Long enough for another JobManager to take over. */
 const SILENCE_BORNE_MS = 20_000;
 

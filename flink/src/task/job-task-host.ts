@@ -12,6 +12,9 @@ import type { KeyedPart } from "../wire/reports.js";
 import { KeyedBackend } from "./keyed-backend.js";
 import { TaskHost } from "./task-host.js";
 
+/** A reader may be a few such steps ahead of the others, which must last it until it hears from them again. */
+const RECORDS_PER_ALIGNMENT = 32_768;
+
 /** A task of a Penstock job, whose channels to the other tasks are Flink's. */
 export class JobTaskHost extends TaskHost<SourceTask | GateTask> {
   readonly #head: GraphNode;
@@ -42,7 +45,7 @@ export class JobTaskHost extends TaskHost<SourceTask | GateTask> {
 
   protected async createTask(given: TaskSetup, { identity, keyed }: Opening): Promise<SourceTask | GateTask> {
     // Every batch is packed here, also one to the same subtask, so combining pays at any parallelism.
-    const setup = { ...given, mayCombine: true };
+    const setup = { ...given, mayCombine: true, recordsPerAlignment: RECORDS_PER_ALIGNMENT };
     const [head, { plan, subtask, parallelism }] = [this.#head, setup];
     [this.#parallelism, this.#attempt] = [parallelism, identity.attempt];
     if (head.type === "source") return new SourceTask(setup, head);

@@ -4,6 +4,7 @@ import type { Barrier, FromSubtask, LogSink, Plan, Task, TaskSetup, TaskSnapshot
 import type { KeyedSnapshot, ToPeer, ToReaderInTurn } from "penstock/internal";
 import type { Hosted, JavaSide } from "../child/java-side.js";
 import { frameOf, subtaskOf, taskOf, type Frame } from "../wire/frame.js";
+import { alignmentInterval, LatestOnly } from "../wire/latest-only.js";
 import { linkFrame, messageIn, type FromTask, type Opening, type ToTask } from "../wire/messages.js";
 import type { KeyedPart, Part, Prepared, TaskReport } from "../wire/reports.js";
 import { BarrierGate } from "./barrier-gate.js";
@@ -95,8 +96,10 @@ export abstract class TaskHost<T extends Task> implements Hosted {
     const { plan, peer, signal } = this;
     const { identity, restored } = opening;
     const contexts = (this.#contexts = new ConnectorContexts(identity, signal, this.#log));
+    const lowest = new LatestOnly<FromTask>(alignmentInterval(identity.parallelism), (message) => this.#tell(message));
     const links = {
-      toCoordinator: (message: FromSubtask) => this.#fromTask(message),
+      toCoordinator: (message: FromSubtask) =>
+        message.type === "reader" && message.message.type === "lowest" ? lowest.tell(message) : this.#fromTask(message),
       toPeer: (subtask: number, message: ToPeer) => this.onOutput?.(subtask, message),
     };
     const place = { task: taskOf(peer), subtask: subtaskOf(peer), parallelism: identity.parallelism };
