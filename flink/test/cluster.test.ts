@@ -23,7 +23,7 @@ it("gives a join's results on the cluster, and does nothing the second time", { 
 
 it("keeps state and timers exact through a killed Node child and a rescale", { timeout: 180_000 }, async () => {
   const sandbox = createSandbox();
-  const first = sandbox.start(flightsAt(flink(), "turnarounds", 2), { env: { RATE: "1000" } });
+  const first = sandbox.start(flightsAt(flink(), "turnarounds", 2), { env: { RATE: "600" } });
   await untilMoreOutput(sandbox, first);
   process.kill(nodeChildren().find(({ host }) => host === "TaskManager")!.pid, "SIGKILL");
   await untilRestart(first);

@@ -6,7 +6,7 @@ const FLINK_VERSION = "2.2";
 const ANSWER_WITHIN_MS = 10_000;
 const SUBMIT_WITHIN_MS = 120_000;
 /** The slots of a job that has just ended take a moment to come free. */
-const SLOTS_WITHIN_MS = 5000;
+const SLOTS_WITHIN_MS = 10_000;
 
 export type JobState = "FINISHED" | "FAILED" | "CANCELED" | "UNKNOWN" | "ALIVE";
 
