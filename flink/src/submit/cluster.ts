@@ -108,7 +108,7 @@ export class Cluster {
     body?: string | FormData,
     within = ANSWER_WITHIN_MS,
   ): Promise<T | undefined> {
-    let [status, text] = [0, ""];
+    let status: number, text: string;
     try {
       const response = await fetch(this.url + path, { method, body, signal: AbortSignal.timeout(within) });
       [status, text] = [response.status, await response.text()];
