@@ -19,7 +19,11 @@ export interface FlinkRunOptions extends RunOptions {
 }
 
 /** Submits a job file, with this process's arguments, and follows it. The job does not need this process to go on. */
-export function launchOnFlink(file: string, options: FlinkRunOptions, log: LogSink): JobHandle {
+export function launchOnFlink(
+  file: string,
+  options: FlinkRunOptions,
+  log: LogSink,
+): Omit<JobHandle, "query" | "uiUrl"> {
   let run: FlinkRun | undefined;
   const submitted = submit(file, options, createLogger(log)).then((started) => (run = started));
   const nothingDone: JobResult = { status: "finished", ...noCounts(), checkpoints: 0, restarts: 0 };
@@ -45,6 +49,8 @@ async function submit(
   checkRunOptions("Run options", options);
   if ((options.state ?? plan.graph.options.state) === undefined)
     throw new FatalError("--flink needs a --state that this machine and the whole cluster reach by the same name.");
+  if (options.ui) throw new FatalError("--ui cannot run on Flink. Leave it out, and use Flink's own dashboard.");
+  if (plan.graph.options.ui) logger.warn('The option "ui" has no effect on Flink.');
   const given = resolveSettings(plan.graph, options);
   const settings = { ...given, state: openStorage(given.state).locate() };
   const { state, parallelism, checkpointInterval, allowDroppedState, restart } = settings;
