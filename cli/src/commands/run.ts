@@ -64,7 +64,10 @@ async function run(file: string, flags: RunFlags, jobArguments: readonly string[
   else printLastWord("info", summarize(result, performance.now() - began));
 }
 
-async function runWithDisplay(file: string, { flink, flinkJar, ...options }: RunFlags): Promise<JobResult> {
+async function runWithDisplay(
+  file: string,
+  { flink, flinkJar, ...options }: RunOptions & Pick<RunFlags, "flink" | "flinkJar">,
+): Promise<JobResult> {
   const display = openDisplay();
   try {
     const job =
