@@ -145,7 +145,7 @@ export abstract class TaskHost<T extends Task> implements Hosted {
   #fromTask(message: FromSubtask): void {
     if (message.type === "snapshot") this.#report(message.snapshot, this.#barrier as Barrier);
     else if (message.type === "failed") this.fail(message.error);
-    else if (message.type !== "closed") this.#tell(message);
+    else if (message.type !== "closed" && message.type !== "answer") this.#tell(message);
   }
 
   #report({ snapshots, counts }: TaskSnapshot, barrier: Barrier): void {

@@ -23,7 +23,7 @@ export interface Opening {
 
 export type ToTask =
   | Opening
-  | Exclude<ToSubtask, { type: "open" | "run" | "close" }>
+  | Exclude<ToSubtask, { type: "open" | "run" | "close" | "query" }>
   | { type: "aborted"; checkpointId: number }
   | { type: "finish" };
 
