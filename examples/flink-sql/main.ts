@@ -25,7 +25,12 @@ const flink = await startFlink({ sql: true }).catch((error: Error) => {
 try {
   await run(process.execPath, [here("../../cli/bin/penstock.js"), "flink-jar", here("connectors.ts"), jar]);
   const java = process.env.JAVA_HOME ? join(process.env.JAVA_HOME, "bin", "java") : "java";
-  const jvm = ["-XX:TieredStopAtLevel=1", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error", "-cp", flink.classPath + delimiter + jar];
+  const jvm = [
+    "-XX:TieredStopAtLevel=1",
+    "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
+    "-cp",
+    flink.classPath + delimiter + jar,
+  ];
   await run(java, [...jvm, here("RunSql.java"), flink.url, jar, queries], { maxBuffer: 2 ** 26 });
 } finally {
   await flink.stop();
