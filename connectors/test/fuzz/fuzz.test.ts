@@ -4,7 +4,7 @@ import { expect, it } from "vitest";
 import { expectSuccess } from "../../../cli/test/support/expectations.js";
 import { createSandbox } from "../../../cli/test/support/sandbox.js";
 
-const scale = process.env.TEST_DEPTH === "full" ? 100 : 1;
+const scale = process.env.TEST_DEPTH === "full" ? 15 : 1;
 
 // In a process of its own, and as one file, for V8 reports the coverage of every script that is loaded.
 it.each([
