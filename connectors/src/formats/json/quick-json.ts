@@ -23,6 +23,7 @@ export function jsonReaders(): Specializer<QuickReader, JsonSample> {
       hasSeenSpaces ||= HAS_SPACES.test(text);
     },
     generate() {
+      if (learner.isShapeless) return undefined;
       const hasNews = learner.takeNews() || hasSeenSpaces !== takesSpaces;
       return hasNews ? generateReader(learner.shape, (takesSpaces = hasSeenSpaces)) : undefined;
     },
@@ -33,6 +34,6 @@ export function jsonPrinters(): Specializer<QuickPrinter> {
   const learner = new ShapeLearner();
   return new Specializer({
     learn: (record) => learner.learn(record),
-    generate: () => (learner.takeNews() ? generatePrinter(learner.shape) : undefined),
+    generate: () => (learner.takeNews() && !learner.isShapeless ? generatePrinter(learner.shape) : undefined),
   });
 }

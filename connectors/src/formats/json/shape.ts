@@ -22,12 +22,15 @@ export interface ObjectShape {
 /** These bound the size of the code. What lies beyond them takes the plain path. */
 const [MOST_PLACES, MOST_DEPTH, MOST_LAYOUTS, MOST_ITEMS_SAMPLED] = [256, 8, 16, 8];
 const MOST_NAME_LENGTH = 64;
+const MOST_OPTIONAL_FIELDS = 48;
 
 /** Gathers samples into one shape. It calls no getter. */
 export class ShapeLearner {
   readonly shape: Shape = {};
   #places = 0;
   #hasNews = false;
+  /** Some object has so many optional fields that its names are likely data. Code for it would be large, and miss. */
+  isShapeless = false;
 
   learn(sample: unknown): void {
     try {
@@ -74,6 +77,7 @@ export class ShapeLearner {
       if (field.isOptional || layout.includes(field)) continue;
       field.isOptional = this.#hasNews = true;
     }
+    this.isShapeless ||= fields.filter(({ isOptional }) => isOptional).length > MOST_OPTIONAL_FIELDS;
     const isKnown = (each: Field[]): boolean =>
       each.length === layout.length && each.every((field, at) => field === layout[at]);
     if (layouts.length < MOST_LAYOUTS && !layouts.some(isKnown)) layouts.push(layout);
